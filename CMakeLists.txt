@@ -13,6 +13,7 @@ include(utils/cmake/FindHostClang.cmake)
 include(utils/cmake/Targets.cmake)
 
 add_subdirectory(lib)
+add_subdirectory(clang-plugin)
 if(RACECHECK_TESTS)
   add_subdirectory(test)
 endif()

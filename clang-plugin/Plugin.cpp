@@ -1,0 +1,166 @@
+//===- Plugin.cpp - racecheck inside the compiler and inside clangd -------===//
+
+#include "Process.h"
+#include "Unit.h"
+#include "racecheck/Config/Load.h"
+#include "clang/AST/ASTConsumer.h"
+#include "clang/AST/ASTContext.h"
+#include "clang/Frontend/CompilerInstance.h"
+#include "clang/Frontend/FrontendPluginRegistry.h"
+#include "clang/Lex/PreprocessorOptions.h"
+
+using namespace clang;
+using namespace racecheck;
+using namespace racecheck::host;
+
+namespace {
+
+enum class Tool { Compiler, Editor };
+
+void printVerdict(const Analysis &Result) {
+  std::string Word = Result.Outcome == Verdict::Race       ? "race"
+                     : Result.Outcome == Verdict::RaceFree ? "race-free"
+                                                           : "unknown";
+  if (Result.Outcome == Verdict::Unknown)
+    Word += " (" + Result.Reason + ")";
+  // One write, so that parallel compiles do not mix their lines.
+  llvm::errs() << "racecheck: verdict: " + Word + "\n";
+}
+
+class UnitConsumer : public ASTConsumer {
+public:
+  UnitConsumer(CompilerInstance &Compiler, std::vector<std::string> Arguments,
+               Tool Host)
+      : Compiler(Compiler), Diags(Compiler.getDiagnostics()),
+        Arguments(std::move(Arguments)), Host(Host) {}
+
+  void HandleTranslationUnit(ASTContext &Context) override {
+    if (Diags.hasErrorOccurred())
+      return;
+    Expected<Options> Opts = optionsFor(Context.getSourceManager(), Arguments);
+    if (!Opts)
+      return reportMistake(Opts.takeError());
+    if (hasAudience(*Opts))
+      check(Context, *Opts);
+  }
+
+private:
+  /// clangd indexes with warnings off, so this also keeps us out of that.
+  bool hasAudience(const Options &Opts) const {
+    if (!Diags.getIgnoreAllWarnings())
+      return true;
+    return Host == Tool::Compiler &&
+           (Opts.Verdict || Opts.Stats || !Opts.Dumps.empty());
+  }
+
+  void check(ASTContext &Context, const Options &Opts) {
+    SourceMap Map(Context.getSourceManager());
+    Expected<Analysis> Result = checkUnit(Context, Opts, Map);
+    if (!Result)
+      return reportMistake(Result.takeError());
+    if (Diags.getIgnoreAllWarnings())
+      Result->Findings.clear();
+    if (Diags.getSuppressSystemWarnings())
+      leaveSystemHeaders(Result->Findings, Map);
+    if (Host == Tool::Editor)
+      moveToMainFile(Result->Findings, Map);
+    for (const Finding &F : Result->Findings)
+      report(F, Opts, Map);
+    if (Opts.Verdict && Host == Tool::Compiler)
+      printVerdict(*Result);
+  }
+
+  DiagnosticBuilder report(DiagnosticsEngine::Level Level, SourceLocation Where,
+                           const std::string &Message) {
+    return Diags.Report(Where, Diags.getCustomDiagID(Level, "%0")) << Message;
+  }
+
+  /// Clang applies `-Werror` only to its own diagnostics.
+  DiagnosticsEngine::Level levelOf(Check Kind, const Options &Opts) const {
+    if (Kind == Check::Incomplete)
+      return DiagnosticsEngine::Remark;
+    return Diags.getWarningsAsErrors() && !Opts.NoError
+               ? DiagnosticsEngine::Error
+               : DiagnosticsEngine::Warning;
+  }
+
+  void report(const Finding &F, const Options &Opts, SourceMap &Map) {
+    report(levelOf(F.Kind, Opts), Map.locate(F.Where),
+           F.Message + " [" + checkTag(F.Kind) + "]");
+    for (const Note &N : F.Notes) {
+      std::vector<FixItHint> Hints = Map.hints(N);
+      report(DiagnosticsEngine::Note, Map.locate(N.Where), N.Message)
+          << ArrayRef<FixItHint>(Hints);
+    }
+  }
+
+  /// An editor drops a diagnostic that has no place in the open file.
+  void reportMistake(llvm::Error Mistake) {
+    SourceManager &Sources = Compiler.getSourceManager();
+    report(DiagnosticsEngine::Error,
+           Host == Tool::Editor
+               ? Sources.getLocForStartOfFile(Sources.getMainFileID())
+               : SourceLocation(),
+           "racecheck: " + toString(std::move(Mistake)));
+  }
+
+  CompilerInstance &Compiler;
+  DiagnosticsEngine &Diags;
+  std::vector<std::string> Arguments;
+  Tool Host;
+};
+
+/// clangd skips the bodies of functions in the headers at the top of a file.
+/// We need those of the project's own headers.
+class PreambleConsumer : public ASTConsumer {
+public:
+  bool shouldSkipFunctionBody(Decl *Function) override {
+    return Function->getASTContext().getSourceManager().isInSystemHeader(
+        Function->getLocation());
+  }
+};
+
+template <Tool Host> class Action : public PluginASTAction {
+public:
+  // After the main action the compiler would have to keep the AST through code
+  // generation, and nothing could be added to the object file.
+  ActionType getActionType() override { return AddBeforeMainAction; }
+
+  bool ParseArgs(const CompilerInstance &,
+                 const std::vector<std::string> &Given) override {
+    Arguments = Given;
+    return true;
+  }
+
+  std::unique_ptr<ASTConsumer> CreateASTConsumer(CompilerInstance &Compiler,
+                                                 StringRef) override {
+    if (Compiler.getPreprocessorOpts().GeneratePreamble)
+      return std::make_unique<PreambleConsumer>();
+    // A precompiled header is checked as part of the units that use it.
+    auto Job = Compiler.getFrontendOpts().ProgramAction;
+    if (Job == clang::frontend::GeneratePCH ||
+        Job == clang::frontend::GenerateModule)
+      return std::make_unique<ASTConsumer>();
+    return std::make_unique<UnitConsumer>(Compiler, Arguments, Host);
+  }
+
+private:
+  std::vector<std::string> Arguments;
+};
+
+template <Tool Host> void registerAction() {
+  static FrontendPluginRegistry::Add<Action<Host>> Entry(
+      "racecheck", "Find data races, deadlocks and atomicity violations");
+}
+
+[[gnu::constructor]] void load() {
+  bool Preloaded = takeOutOfPreload();
+  if (!hasMatchingClang())
+    return;
+  if (Preloaded)
+    registerAction<Tool::Editor>();
+  else
+    registerAction<Tool::Compiler>();
+}
+
+} // namespace

@@ -1,0 +1,46 @@
+"""How lit runs the tests; docs/development.md lists the substitutions."""
+import os
+import shlex
+import sys
+from typing import Any
+
+import lit.formats  # type: ignore
+
+# lit runs this file with these two names defined.
+config: Any = globals()["config"]
+lit_config: Any = globals()["lit_config"]
+
+if "site" not in lit_config.params:
+    lit_config.fatal("run the tests with BUILD/lit")
+lit_config.load_config(config, lit_config.params["site"])
+
+config.name = "racecheck"
+config.test_format = lit.formats.ShTest(execute_external=True)
+config.suffixes = [".c", ".cpp", ".test"]
+config.excludes = ["Inputs", "unit"]
+config.test_source_root = os.path.dirname(__file__)
+config.test_exec_root = os.path.join(config.build_dir, "test")
+config.available_features.add(f"clang-{config.llvm_major}")
+
+config.environment["PATH"] = os.pathsep.join([
+    os.path.join(config.build_dir, "bin"),
+    config.llvm_bin,
+    os.environ["PATH"],
+])
+config.environment["PYTHONDONTWRITEBYTECODE"] = "1"
+
+plugin = shlex.quote(os.path.join(config.build_dir, "lib", "libracecheck.so"))
+check = f"-fsyntax-only -fplugin={plugin}"
+verify = "-Xclang -verify -Xclang -verify-ignore-unexpected=note"
+# A name must come before any that it starts with.
+config.substitutions += [
+    ("%check_cxx", f"clang++ -std=c++20 {check}"),
+    ("%check_c", f"clang -std=gnu11 {check}"),
+    ("%verify_cxx", f"clang++ -std=c++20 {check} {verify}"),
+    ("%verify_c", f"clang -std=gnu11 {check} {verify}"),
+    ("%opt-", "-fplugin-arg-racecheck-"),
+    ("%plugin", plugin),
+    ("%build", shlex.quote(config.build_dir)),
+    ("%cmake", shlex.quote(config.cmake)),
+    ("%python", shlex.quote(sys.executable)),
+]
