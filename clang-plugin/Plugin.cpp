@@ -7,6 +7,7 @@
 #include "clang/AST/ASTContext.h"
 #include "clang/Frontend/CompilerInstance.h"
 #include "clang/Frontend/FrontendPluginRegistry.h"
+#include "clang/Lex/Preprocessor.h"
 #include "clang/Lex/PreprocessorOptions.h"
 
 using namespace clang;
@@ -40,14 +41,28 @@ public:
     Expected<Options> Opts = optionsFor(Context.getSourceManager(), Arguments);
     if (!Opts)
       return reportMistake(Opts.takeError());
+    dependOn(Opts->ConfigPath);
     if (hasAudience(*Opts))
       check(Context, *Opts);
   }
 
 private:
+  /// Adds a file to the list that `-MD` writes, so that build systems and
+  /// compiler caches see when it changes.
+  void dependOn(StringRef Path) {
+    PPCallbacks *Listeners = Compiler.getPreprocessor().getPPCallbacks();
+    if (Path.empty() || !Listeners ||
+        Compiler.getDependencyOutputOpts().OutputFile.empty())
+      return;
+    if (auto File = Compiler.getFileManager().getOptionalFileRef(Path))
+      Listeners->HasInclude({}, Path, /*IsAngled=*/false, *File,
+                            SrcMgr::C_User);
+  }
+
   /// clangd indexes with warnings off, so this also keeps us out of that.
   bool hasAudience(const Options &Opts) const {
-    if (!Diags.getIgnoreAllWarnings())
+    if (!Diags.getIgnoreAllWarnings() &&
+        Opts.Disabled.size() < allChecks().size())
       return true;
     return Host == Tool::Compiler &&
            (Opts.Verdict || Opts.Stats || !Opts.Dumps.empty());
