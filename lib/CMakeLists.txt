@@ -1,7 +1,7 @@
 racecheck_layer(Support)
 racecheck_layer(Config Support)
 racecheck_layer(IR Support)
-racecheck_layer(Frontend IR Config)
+racecheck_layer(Frontend IR Config CLANG)
 racecheck_layer(Memory IR)
 racecheck_layer(Model Support)
 racecheck_layer(Engines Model)

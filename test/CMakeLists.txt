@@ -16,7 +16,9 @@ configure_file(lit.in "${PROJECT_BINARY_DIR}/lit" @ONLY
   FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE
                    GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
 
+add_test(NAME lit
+  COMMAND "${PROJECT_BINARY_DIR}/lit" "${CMAKE_CURRENT_SOURCE_DIR}")
 add_custom_target(lit-tests
   COMMAND "${PROJECT_BINARY_DIR}/lit" "${CMAKE_CURRENT_SOURCE_DIR}"
   USES_TERMINAL VERBATIM)
-add_dependencies(lit-tests racecheck-plugin)
+add_dependencies(lit-tests product)

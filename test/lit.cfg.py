@@ -1,4 +1,5 @@
 """How lit runs the tests; docs/development.md lists the substitutions."""
+import glob
 import os
 import shlex
 import sys
@@ -29,6 +30,25 @@ config.environment["PATH"] = os.pathsep.join([
 ])
 config.environment["PYTHONDONTWRITEBYTECODE"] = "1"
 
+if config.asan_runtime:
+    config.available_features.add("sanitizers")
+    # Clang is not instrumented, and frees little before it exits.
+    config.environment["LD_PRELOAD"] = config.asan_runtime
+    config.environment["ASAN_OPTIONS"] = (
+        "detect_leaks=0:allow_user_poisoning=0:alloc_dealloc_mismatch=0:"
+        "new_delete_type_mismatch=0")
+if os.path.exists(os.path.join(config.llvm_bin, "../include/c++/v1")):
+    config.available_features.add("libcxx")
+
+# For the tests of the version guard.
+others = [path for path in sorted(glob.glob("/usr/lib/llvm-*/bin/clang"))
+          if f"llvm-{config.llvm_major}/" not in path]
+if others:
+    config.available_features.add("other-clang")
+    config.substitutions.append(("%other_bin", os.path.dirname(others[-1])))
+    if os.path.exists(others[-1] + "d"):
+        config.available_features.add("other-clangd")
+
 plugin = shlex.quote(os.path.join(config.build_dir, "lib", "libracecheck.so"))
 check = f"-fsyntax-only -fplugin={plugin}"
 verify = "-Xclang -verify -Xclang -verify-ignore-unexpected=note"
@@ -40,6 +60,7 @@ config.substitutions += [
     ("%verify_c", f"clang -std=gnu11 {check} {verify}"),
     ("%opt-", "-fplugin-arg-racecheck-"),
     ("%plugin", plugin),
+    ("%root", shlex.quote(os.path.dirname(config.test_source_root))),
     ("%build", shlex.quote(config.build_dir)),
     ("%cmake", shlex.quote(config.cmake)),
     ("%python", shlex.quote(sys.executable)),

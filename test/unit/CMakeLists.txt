@@ -22,11 +22,12 @@ function(racecheck_unit_test folder)
   endif()
   list(TRANSFORM ARGN PREPEND racecheck OUTPUT_VARIABLE layers)
   add_executable(unit-${folder} ${sources})
-  racecheck_configure(unit-${folder})
+  racecheck_configure(unit-${folder} GTEST)
   set_target_properties(unit-${folder} PROPERTIES
     RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
   target_link_libraries(unit-${folder}
     PRIVATE ${layers} racecheckLLVM GTest::gtest_main)
+  add_test(NAME unit-${folder} COMMAND unit-${folder})
   add_dependencies(unit-tests unit-${folder})
 endfunction()
 

@@ -4,17 +4,19 @@
 
 find_program(RACECHECK_CLANG clang REQUIRED
   DOC "The Clang that will load the plugin")
-find_program(racecheck_clang_path "${RACECHECK_CLANG}" NO_CACHE)
-if(NOT racecheck_clang_path)
-  set(racecheck_clang_path "${RACECHECK_CLANG}")
-endif()
-file(REAL_PATH "${racecheck_clang_path}" racecheck_clang_path)
-cmake_path(GET racecheck_clang_path PARENT_PATH RACECHECK_LLVM_BIN)
-cmake_path(GET RACECHECK_LLVM_BIN PARENT_PATH RACECHECK_LLVM_PREFIX)
 
-execute_process(COMMAND "${racecheck_clang_path}" -dumpversion
+# The program may be a link or a wrapper, so ask it where it lives.
+execute_process(COMMAND "${RACECHECK_CLANG}" -print-resource-dir
+  OUTPUT_VARIABLE resources OUTPUT_STRIP_TRAILING_WHITESPACE)
+execute_process(COMMAND "${RACECHECK_CLANG}" -dumpversion
   OUTPUT_VARIABLE RACECHECK_LLVM_VERSION OUTPUT_STRIP_TRAILING_WHITESPACE)
 string(REGEX MATCH "^[0-9]+" RACECHECK_LLVM_MAJOR "${RACECHECK_LLVM_VERSION}")
+if(NOT resources OR NOT RACECHECK_LLVM_MAJOR GREATER_EQUAL 14)
+  message(FATAL_ERROR "RACECHECK_CLANG must name a Clang of version 14 or "
+    "later, which '${RACECHECK_CLANG}' does not.")
+endif()
+get_filename_component(RACECHECK_LLVM_PREFIX "${resources}/../../.." ABSOLUTE)
+set(RACECHECK_LLVM_BIN "${RACECHECK_LLVM_PREFIX}/bin")
 
 find_library(racecheck_llvm_library NAMES LLVM-${RACECHECK_LLVM_MAJOR} LLVM
   PATHS "${RACECHECK_LLVM_PREFIX}/lib" NO_DEFAULT_PATH NO_CACHE)
