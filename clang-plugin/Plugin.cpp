@@ -1,8 +1,10 @@
 //===- Plugin.cpp - racecheck inside the compiler and inside clangd -------===//
 
+#include "Embed.h"
 #include "Process.h"
 #include "Unit.h"
 #include "racecheck/Config/Load.h"
+#include "racecheck/Report/Report.h"
 #include "clang/AST/ASTConsumer.h"
 #include "clang/AST/ASTContext.h"
 #include "clang/Frontend/CompilerInstance.h"
@@ -18,16 +20,6 @@ namespace {
 
 enum class Tool { Compiler, Editor };
 
-void printVerdict(const Analysis &Result) {
-  std::string Word = Result.Outcome == Verdict::Race       ? "race"
-                     : Result.Outcome == Verdict::RaceFree ? "race-free"
-                                                           : "unknown";
-  if (Result.Outcome == Verdict::Unknown)
-    Word += " (" + Result.Reason + ")";
-  // One write, so that parallel compiles do not mix their lines.
-  llvm::errs() << "racecheck: verdict: " + Word + "\n";
-}
-
 class UnitConsumer : public ASTConsumer {
 public:
   UnitConsumer(CompilerInstance &Compiler, std::vector<std::string> Arguments,
@@ -42,6 +34,9 @@ public:
     if (!Opts)
       return reportMistake(Opts.takeError());
     dependOn(Opts->ConfigPath);
+    if (Opts->Embed && Host == Tool::Compiler)
+      if (llvm::Error Mistake = embedUnit(Compiler, *Opts))
+        return reportMistake(std::move(Mistake));
     if (hasAudience(*Opts))
       check(Context, *Opts);
   }
@@ -81,8 +76,9 @@ private:
       moveToMainFile(Result->Findings, Map);
     for (const Finding &F : Result->Findings)
       report(F, Opts, Map);
+    // One write, so that parallel compiles do not mix their lines.
     if (Opts.Verdict && Host == Tool::Compiler)
-      printVerdict(*Result);
+      llvm::errs() << report::verdictLine(*Result) + "\n";
   }
 
   DiagnosticBuilder report(DiagnosticsEngine::Level Level, SourceLocation Where,

@@ -9,6 +9,8 @@ namespace racecheck::ir {
 
 std::string serialize(const Unit &Input) { return encode(Input); }
 
+uint64_t hashCode(const Program &Code) { return hashBytes(encode(Code)); }
+
 Expected<Unit> deserialize(StringRef Payload) {
   Unit Result;
   if (!decode(Payload, Result))

@@ -15,6 +15,13 @@ std::string counted(size_t Count, StringRef Noun) {
   return (Twine(Count) + " " + Noun + (Count == 1 ? "" : "s")).str();
 }
 
+std::string verdictLine(const Analysis &Result) {
+  return "racecheck: verdict: " + (Result.Outcome == Verdict::Race ? "race"
+                                   : Result.Outcome == Verdict::RaceFree
+                                       ? "race-free"
+                                       : "unknown (" + Result.Reason + ")");
+}
+
 size_t Report::warnings() const {
   return count_if(Findings,
                   [](const Finding &F) { return F.Kind != Check::Incomplete; });

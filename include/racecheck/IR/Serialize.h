@@ -28,6 +28,9 @@ inline constexpr RecordFormat UnitFormat = {llvm::StringLiteral("the IR"),
 /// Returns the payload of a record of `UnitFormat`.
 std::string serialize(const Unit &Input);
 
+/// Equal for equal code.
+uint64_t hashCode(const Program &Code);
+
 /// Takes any bytes. What it returns has passed the verifier.
 llvm::Expected<Unit> deserialize(llvm::StringRef Payload);
 

@@ -31,6 +31,9 @@ struct Report {
 /// `1 unit`, `2 units`.
 std::string counted(size_t Count, llvm::StringRef Noun);
 
+/// `racecheck: verdict: race`, and so on, with no line break.
+std::string verdictLine(const Analysis &Result);
+
 /// As Clang prints diagnostics, in colour if the stream has it enabled.
 void writeText(const Report &Run, Sources &Code, llvm::raw_ostream &OS);
 void writeSarif(const Report &Run, Sources &Code, llvm::raw_ostream &OS);
