@@ -21,6 +21,11 @@ public:
   bool exhausted() const { return Spent > Limit; }
   uint64_t spent() const { return Spent; }
   uint64_t left() const { return exhausted() ? 0 : Limit - Spent; }
+  /// What the next of `Tasks` tasks may spend, so that a hard one leaves
+  /// something for the others. The caller records what it did spend.
+  Budget share(uint64_t Tasks) const {
+    return Budget(left() / (Tasks < 4 ? Tasks : 4));
+  }
 
 private:
   uint64_t Limit;

@@ -21,6 +21,10 @@ public:
     Next.push_back(Head);
     return Head = IdT(size() - 1);
   }
+  /// For values that a `DenseMap` can hash.
+  IdT intern(const T &Value) {
+    return intern(Value, llvm::DenseMapInfo<T>::getHashValue(Value));
+  }
   const T &operator[](IdT I) const { return Values[I.index()]; }
   uint32_t size() const { return static_cast<uint32_t>(Next.size()); }
 
