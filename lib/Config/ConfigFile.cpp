@@ -30,7 +30,8 @@ public:
 
   Error read(StringRef Bytes) {
     if (std::optional<std::string> Decoded = decodeText(Bytes)) {
-      Text = std::move(*Decoded);
+      // LLVM's parser takes a last line of "key:" without its end for a word.
+      Text = std::move(*Decoded) + "\n";
       if (checkCharacters())
         readDocuments();
     } else {
@@ -156,8 +157,9 @@ private:
   }
 
   bool readValue(const OptionInfo &Option, yaml::Node &Value) {
-    if (isa<yaml::AliasNode>(Value))
-      return fail(Value, "a value that starts with '*' needs quotes");
+    if (auto *Alias = dyn_cast<yaml::AliasNode>(&Value))
+      return fail(SMLoc::getFromPointer(Alias->getName().data() - 1),
+                  "a value that starts with '*' needs quotes");
     std::optional<std::string> Word = scalar(Value);
     if (!Word)
       return fail(Value, "option '" + Option.Name + "' takes " +
