@@ -6,3 +6,4 @@ function(racecheck_benchmark name source)
 endfunction()
 
 racecheck_benchmark(strength-reduction StrengthReduction.cpp)
+racecheck_benchmark(kronecker Kronecker.cpp)
