@@ -7,7 +7,7 @@ using namespace llvm;
 
 namespace racecheck::model {
 
-static bool passes(std::optional<int64_t> Value, const Action &A) {
+bool passes(std::optional<int64_t> Value, const Action &A) {
   if (!Value)
     return true;
   switch (A.Test) {

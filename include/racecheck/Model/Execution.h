@@ -22,6 +22,9 @@ struct Hold {
   bool Shared = false;
 };
 
+/// Whether a variable with this value passes the test of a `Data` action.
+bool passes(std::optional<int64_t> Value, const Action &A);
+
 struct ThreadState {
   /// Return points, outermost first, and then the node that the thread is at.
   llvm::SmallVector<NodeId, 4> Stack;
@@ -53,6 +56,12 @@ struct Configuration {
   /// Takes steps until one is not allowed, or a barrier's parties do not follow
   /// each other. Returns how many it took.
   size_t replay(const Model &M, llvm::ArrayRef<Step> Steps);
+};
+
+/// Steps after which two threads are where a query wants them.
+struct Meeting {
+  Schedule Steps;
+  uint32_t First = 0, Second = 0;
 };
 
 } // namespace racecheck::model
