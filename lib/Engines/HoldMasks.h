@@ -39,7 +39,8 @@ public:
 
   /// The hold that the action acquires, if any.
   HoldMask acquired(const model::Action &A) const {
-    return A.Kind == model::ActionKind::Acquire ? Bits[A.lock()] << A.Shared : 0;
+    return A.Kind == model::ActionKind::Acquire ? Bits[A.lock()] << A.Shared
+                                                : 0;
   }
   /// Both holds of the lock that the action releases, if any.
   HoldMask released(const model::Action &A) const {

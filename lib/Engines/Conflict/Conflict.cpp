@@ -154,10 +154,10 @@ private:
     if (!Steps.spend() || (fact(Before).Value.At & Inner.At))
       return;
     HoldMask Monitor = G.Frames[A.Inner].Monitor;
-    std::optional<Summary> S =
-        A.Kind == ArcKind::Spawn  ? spawned(Inner)
-        : A.Kind == ArcKind::Pass ? passed(Inner, Monitor, G.Masks)
-                                  : entered(Inner, Monitor, G.Masks);
+    std::optional<Summary> S = A.Kind == ArcKind::Spawn ? spawned(Inner)
+                               : A.Kind == ArcKind::Pass
+                                   ? passed(Inner, Monitor, G.Masks)
+                                   : entered(Inner, Monitor, G.Masks);
     if (S && (S = concatenate(fact(Before).Value, *S)))
       add({*S,
            A.To,
@@ -206,7 +206,8 @@ std::optional<Meeting> Solver::draft(FactId Root, Budget &Steps) const {
       continue;
     }
     const Arc &A = G.Arcs[D.Over];
-    Draft.Steps.push_back({Thread, Part == Item::Opening ? A.Taken : A.Leaving});
+    Draft.Steps.push_back(
+        {Thread, Part == Item::Opening ? A.Taken : A.Leaving});
     if (Part == Item::Closing)
       continue;
     if (A.Kind == ArcKind::Pass)
@@ -222,9 +223,8 @@ std::optional<Meeting> Solver::draft(FactId Root, Budget &Steps) const {
 } // namespace
 } // namespace conflict
 
-std::vector<Decision> decideByConflict(const Model &M,
-                                       ArrayRef<PairQuery> Queries,
-                                       Budget &Steps) {
+std::vector<Decision>
+decideByConflict(const Model &M, ArrayRef<PairQuery> Queries, Budget &Steps) {
   using namespace conflict;
   std::vector<Decision> Decisions(Queries.size(), undecided(Name));
   std::optional<MonitorGraph> G = findMonitors(M, Steps);
