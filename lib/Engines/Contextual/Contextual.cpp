@@ -104,9 +104,8 @@ private:
 } // namespace
 } // namespace contextual
 
-std::vector<Decision> decideByContextual(const Model &M,
-                                         ArrayRef<PairQuery> Queries,
-                                         Budget &Steps) {
+std::vector<Decision>
+decideByContextual(const Model &M, ArrayRef<PairQuery> Queries, Budget &Steps) {
   return contextual::Search(M, Queries, Steps).run();
 }
 

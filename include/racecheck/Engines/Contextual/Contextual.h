@@ -8,9 +8,9 @@
 // It is exact for any recursion, with up to 32 locks that are released in any
 // order and not retaken by their holder, provided that no third thread matters:
 // each ancestor of the two holds no lock when it spawns. On other models it is
-// sound. It lets such an ancestor drop its locks, ignores locks that are counted
-// up or that recursive helpers pass on, and lets joins, semaphores, barriers and
-// tests of variables pass.
+// sound. It lets such an ancestor drop its locks, ignores locks that are
+// counted up or that recursive helpers pass on, and lets joins, semaphores,
+// barriers and tests of variables pass.
 //
 // One exploration answers all queries. It is polynomial in the model, and
 // exponential in the locks.
