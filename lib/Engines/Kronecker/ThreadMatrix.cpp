@@ -208,7 +208,7 @@ const Row &ThreadMatrix::computeRow(LocalId L) {
   if (Graph.canReturn(Graph[S.At].Node))
     R->Future |= Top.Future;
   R->IsVague = Top.IsVague;
-  R->IsSpent = R->Entries.empty() && S.Holds.empty() && R->Marks.none() &&
+  R->IsSpent = R->Entries.empty() && S.Holds.empty() && R->Future.none() &&
                (C.End || !S.Group);
 
   if (C.End) {

@@ -195,6 +195,16 @@ TEST(Deadlocks, PhilosophersStarveUnlessOneIsLeftHanded) {
   EXPECT_EQ(waitersIn(philosophers(6, true)), 0u);
 }
 
+TEST(Deadlocks, AThreadCutOffByTheBoundMayStillHelp) {
+  // The second thread goes on posting, however deep its recursion is.
+  Model M =
+      parseModel("semaphore s 0\n" +
+                 threads({"entry -> entry: take s", "entry -> exit: call f"}) +
+                 "procedure f\nentry -> exit: post s; call f\n")
+          .M;
+  EXPECT_TRUE(anyDeadlock(M).Waiting.empty());
+}
+
 TEST(Deadlocks, AGraphPastTheBudgetIsUndecided) {
   EXPECT_EQ(anyDeadlock(parseModel(philosophers(40, true)).M, 50'000).Result,
             Answer::Undecided);
