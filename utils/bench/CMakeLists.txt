@@ -7,3 +7,4 @@ endfunction()
 
 racecheck_benchmark(strength-reduction StrengthReduction.cpp)
 racecheck_benchmark(kronecker Kronecker.cpp)
+racecheck_benchmark(decide Decide.cpp)
