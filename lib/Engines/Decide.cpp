@@ -23,6 +23,12 @@ using namespace racecheck::model;
 namespace racecheck::engines {
 namespace {
 
+/// An engine may have to over-approximate a slice only because it lacks what
+/// bounds a loop. A model with few resources is then tried whole, with one part
+/// in so many of the budget.
+constexpr size_t FewResources = 16;
+constexpr uint64_t LastTryParts = 32;
+
 /// The distinct queries that some queries become in a slice.
 class Images {
 public:
@@ -56,13 +62,15 @@ std::optional<Meeting> liftWitness(Slice &From, const Decision &D,
 /// Decides queries about a skeleton, on slices that grow.
 class Refiner {
 public:
-  /// Receives each query's index and decision, as soon as that is final.
+  /// Receives each query's index and decision. Only an approximate one is ever
+  /// followed by another.
   using Receiver = function_ref<void(size_t, const Decision &)>;
 
   Refiner(const Model &Skeleton, ArrayRef<PairQuery> Queries,
           const DecideOptions &Options, Receiver Settle, Budget &Steps)
       : M(Skeleton), Queries(Queries), Options(Options), Settle(Settle),
-        Steps(Steps), Postponed(Queries.size()) {}
+        Steps(Steps), Postponed(Queries.size()),
+        IsApproximated(Queries.size()) {}
 
   void run() {
     std::vector<size_t> All;
@@ -75,7 +83,10 @@ public:
     while (!Waiting.empty()) {
       auto Round = std::exchange(Waiting, {});
       for (const auto &[Keep, Members] : Round)
-        decideGroup(Keep, Members, Round.size() == 1 ? 2 : 4);
+        decideGroup(Keep, Members,
+                    all_of(Members, [&](size_t I) { return IsApproximated[I]; })
+                        ? LastTryParts
+                        : std::min<size_t>(2 * Round.size(), 4));
     }
   }
 
@@ -112,7 +123,7 @@ private:
       return Settle(Query, D);
     if (!isWitnessed(D)) {
       if (!enlarge(Query, Keep, std::exchange(Postponed[Query], {})))
-        Settle(Query, {D.Result, D.Engine, D.Approximation});
+        giveUp(Query, D, Keep);
       return;
     }
     Scheduler::Outcome Tried;
@@ -132,7 +143,16 @@ private:
     // grows, unless the budget ran out.
     if (!enlarge(Query, Keep, Locks) &&
         !enlarge(Query, Keep, std::exchange(Postponed[Query], {})))
-      Settle(Query, undecided(D.Engine));
+      giveUp(Query, undecided(D.Engine), Keep);
+  }
+
+  void giveUp(size_t Query, const Decision &D, const Selection &Keep) {
+    if (IsApproximated[Query])
+      return;
+    Settle(Query, {D.Result, D.Engine, D.Approximation});
+    IsApproximated[Query] = D.Result == Answer::Reachable;
+    if (IsApproximated[Query] && Ways.users().size() <= FewResources)
+      enlarge(Query, Keep, Selection::everything(Ways).Resources);
   }
 
   /// Queues the query for a slice with more resources, if any of these is new.
@@ -156,6 +176,7 @@ private:
   Scheduler Orderer{Ways};
   /// For each query, the obstacles that wait until locks have been tried.
   std::vector<std::set<Resource>> Postponed;
+  std::vector<bool> IsApproximated;
   /// The queries of the next round, by slice.
   std::map<Selection, std::vector<size_t>> Waiting;
 };

@@ -36,12 +36,14 @@ std::string faultOnRandomModels(PairEngine Engine, const Features &With,
     Limits.Configurations = 3000;
     Exploration Truth(M, Limits);
     std::vector<PairQuery> Queries = randomQueries(Seed, M, Truth);
-    Budget Steps(Wanted == Demand::Exact ? Plenty : Plenty / 100);
+    bool WantsExact = Wanted == Demand::Exact ||
+                      (Wanted == Demand::ExactIfFinite && Truth.isComplete());
+    Budget Steps(WantsExact ? Plenty : Plenty / 100);
     std::vector<Decision> Decisions = Engine(M, Queries, Steps);
     for (size_t I = 0; I != Queries.size(); ++I) {
       const Decision &D = Decisions.at(I);
       std::string Fault = decisionFault(M, Truth, Queries[I], D);
-      if (Fault.empty() && Wanted == Demand::Exact &&
+      if (Fault.empty() && WantsExact &&
           (D.Result == Answer::Undecided || !D.Approximation.empty()))
         Fault = D.Engine + ": " + outcomeOf(M, Queries[I], D) + " " +
                 D.Approximation + " for n" +

@@ -20,7 +20,12 @@ std::string outcomeOf(const model::Model &M, const engines::PairQuery &Query,
 std::string outcomeOf(PairEngine Engine, llvm::StringRef Text,
                       llvm::StringRef First, llvm::StringRef Second);
 
-enum class Demand : uint8_t { Sound, Exact };
+enum class Demand : uint8_t {
+  Sound,
+  /// Exact where the explorer has seen every configuration.
+  ExactIfFinite,
+  Exact,
+};
 
 /// The first fault of the engine on that many random models; empty if none.
 std::string faultOnRandomModels(PairEngine Engine, const Features &With,

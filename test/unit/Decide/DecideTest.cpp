@@ -93,6 +93,22 @@ TEST(Decide, AThreadSpawnedUnderALockWaitsForItsRelease) {
   EXPECT_EQ(verdict(Main + Threads), "unreachable by conflict");
 }
 
+TEST(Decide, AnApproximatedSliceGetsWhatBoundsItsLoops) {
+  // `v` is always even.
+  auto WithGuard = [](const std::string &Guard) {
+    return verdict("variable rounds 0\nprocedure main\n"
+                   "entry -> entry: " +
+                   Guard +
+                   "; data v add 2\n"
+                   "entry -> entry: " +
+                   Guard +
+                   "; data v add -2\n"
+                   "entry -> x: spawn t; data v == 1\nprocedure t\nentry -> y");
+  };
+  EXPECT_EQ(WithGuard("data rounds < 4 add 1"), "unreachable by kronecker");
+  EXPECT_EQ(WithGuard("skip"), "approximate by kronecker");
+}
+
 TEST(Decide, NothingFollowsACallThatNeverReturns) {
   EXPECT_EQ(verdict(twoThreads("call spin", "skip") +
                     "\nprocedure spin\nentry -> entry: call post"),
@@ -169,18 +185,16 @@ TEST(Decide, IsExactOnFiniteLocking) {
 }
 
 TEST(Decide, IsExactOnFiniteSynchronisation) {
-  Features With = finite(Locking::Contextual, true);
-  With.Semaphores = With.Variables = false; // Their counts may have no bound.
-  EXPECT_EQ(
-      faultOnRandomModels(decide, With, Demand::Exact, randomModelCount(20)),
-      "");
+  for (Locking Style : {Locking::Nested, Locking::Arbitrary})
+    EXPECT_EQ(faultOnRandomModels(decide, finite(Style, true),
+                                  Demand::ExactIfFinite, randomModelCount(20)),
+              "");
 }
 
 TEST(Decide, IsSoundOnAnyModel) {
-  for (const Features &With : {finite(Locking::Nested, true), anything()})
-    EXPECT_EQ(
-        faultOnRandomModels(decide, With, Demand::Sound, randomModelCount(15)),
-        "");
+  EXPECT_EQ(faultOnRandomModels(decide, anything(), Demand::Sound,
+                                randomModelCount(15)),
+            "");
 }
 
 TEST(Decide, IsSoundWhereverTheBudgetEnds) {
