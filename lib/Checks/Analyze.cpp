@@ -1,13 +1,75 @@
 //===- Analyze.cpp - Runs the checks on a program -------------------------===//
 
 #include "racecheck/Checks/Analyze.h"
+#include "racecheck/Checks/Context.h"
 #include "racecheck/IR/Printer.h"
+#include "llvm/Support/raw_ostream.h"
 
 using namespace racecheck;
+using namespace racecheck::checks;
+
+static void runChecks(Context &C) {
+  if (C.Opts.enabled(Check::DataRace))
+    checkDataRaces(C);
+  else
+    C.doubt("the check for data races is off");
+}
+
+static Finding
+incomplete(const ir::Program &P, const Options &Opts,
+           llvm::ArrayRef<std::pair<Location, std::string>> Undecided) {
+  Finding Remark;
+  Remark.Kind = Check::Incomplete;
+  Remark.Where = Undecided[0].first;
+  for (const ir::Function &F : P.Functions)
+    if (F.hasBody() && F.Where.Line && !Undecided[0].first &&
+        (!Remark.Where || F.Kind == ir::Role::Main))
+      Remark.Where = P.locate(F.Where);
+  Remark.Message = "the budget of " + std::to_string(Opts.Budget) +
+                   " steps ran out, so racecheck could not decide " +
+                   Undecided[0].second;
+  if (Undecided.size() > 1)
+    Remark.Message += " and " + std::to_string(Undecided.size() - 1) + " more";
+  Remark.Message += "; the option 'budget' raises it";
+  return Remark;
+}
 
 Analysis racecheck::analyze(ir::Program Program, const Options &Opts,
                             llvm::raw_ostream &Log) {
   if (Opts.Dumps.count(Stage::IR))
     ir::print(Program, Log);
-  return {{}, Verdict::Unknown, "no check is built in"};
+  if (Program.Functions.empty())
+    return {{}, Verdict::Unknown, "the unit has no code to check"};
+
+  Budget Steps(Opts.Budget);
+  Statistics Stats = {{"functions", Program.Functions.size()}};
+  Entry Start = addEntry(Program, 1);
+  Analysis Result;
+  std::vector<std::pair<Location, std::string>> Undecided;
+  bool HasRace = false;
+  if (auto C = Context::create(Program, Start, Opts, Steps, Stats, Log)) {
+    runChecks(*C);
+    Result.Findings = std::move(C->Findings);
+    Result.Reason = std::move(C->Doubt);
+    Undecided = std::move(C->Undecided);
+    HasRace = C->HasRace;
+  } else {
+    Undecided.push_back({{}, "anything about this program"});
+  }
+  if (!Undecided.empty()) {
+    Result.Reason = "the budget ran out";
+    if (Opts.enabled(Check::Incomplete))
+      Result.Findings.push_back(incomplete(Program, Opts, Undecided));
+  }
+  Result.Outcome = HasRace                 ? Verdict::Race
+                   : Result.Reason.empty() ? Verdict::RaceFree
+                                           : Verdict::Unknown;
+  llvm::stable_sort(Result.Findings, [](const Finding &A, const Finding &B) {
+    return std::tie(A.Where, A.Kind, A.Message) <
+           std::tie(B.Where, B.Kind, B.Message);
+  });
+  if (Opts.Stats)
+    for (const auto &[Name, Count] : Stats)
+      Log << "racecheck: stats: " << Name << ": " << Count << "\n";
+  return Result;
 }

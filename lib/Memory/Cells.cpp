@@ -189,6 +189,17 @@ CellSetId Cells::set(std::vector<CellId> Members) {
   return Sets.intern(std::move(Members), Hash);
 }
 
+CellSetId Cells::unite(CellSetId A, CellSetId B) {
+  if (A == B || Sets[B].empty())
+    return A;
+  if (Sets[A].empty())
+    return B;
+  std::vector<CellId> Both;
+  std::set_union(Sets[A].begin(), Sets[A].end(), Sets[B].begin(), Sets[B].end(),
+                 std::back_inserter(Both));
+  return Both.size() == Sets[A].size() ? A : set(std::move(Both));
+}
+
 namespace {
 /// Walks an access's path from its outermost object inwards. At each level the
 /// access lies in the bytes from `Begin` to `end()`.

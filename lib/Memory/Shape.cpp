@@ -107,7 +107,7 @@ static std::optional<int64_t> stepOf(const Program &P, const Shape &S,
   if (I.Kind != Op::Assign)
     return std::nullopt;
   const Term &Sum = P.Terms[I.Operands[0]];
-  if (Sum.Kind != TermKind::Add && Sum.Kind != TermKind::Subtract)
+  if (Sum.Kind != TermKind::Add && Sum.Kind != TermKind::Subtract && Sum.Kind != TermKind::Offset)
     return std::nullopt;
   const Term *Left = &P.Terms[Sum.Left], &Right = P.Terms[Sum.Right];
   // `i++` may go through a copy of the old value.
@@ -121,7 +121,7 @@ static std::optional<int64_t> stepOf(const Program &P, const Shape &S,
       Right.Kind != TermKind::Constant || !Right.Number ||
       Right.Number == INT64_MIN)
     return std::nullopt;
-  return Sum.Kind == TermKind::Add ? Right.Number : -Right.Number;
+  return Sum.Kind == TermKind::Subtract ? -Right.Number : Right.Number;
 }
 
 void Shape::findCounters(Loop &L, LoopId Self) {

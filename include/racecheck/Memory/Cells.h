@@ -126,6 +126,7 @@ public:
 
   /// The empty set has id zero.
   CellSetId set(std::vector<CellId> Members);
+  CellSetId unite(CellSetId A, CellSetId B);
   /// The only member, or none.
   CellId only(CellSetId S) const {
     return Sets[S].size() == 1 ? Sets[S][0] : CellId();

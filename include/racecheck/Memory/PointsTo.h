@@ -77,6 +77,9 @@ public:
   llvm::ArrayRef<Target> targets(Site Call) const;
   /// What the term can point to.
   CellSetId cells(InstanceId In, ir::TermId T);
+  CellSetId cells(InstanceId In, ir::RegisterId R) const {
+    return Registers[Instances[In].FirstRegister + R.index()];
+  }
   CellSetId step(CellSetId From, const ir::Term &Step,
                  std::optional<int64_t> Index);
   CellId global(ir::GlobalId G, ThreadId In);
@@ -123,7 +126,7 @@ private:
   Table<ObjectId, std::vector<ObjectId>> Successors, Predecessors;
   llvm::SparseBitVector<> Scattered;
   llvm::DenseMap<ObjectId, llvm::SparseBitVector<>> Ancestors;
-  llvm::DenseMap<std::tuple<CellSetId, const ir::Term *, int64_t>, CellSetId>
+  llvm::DenseMap<std::tuple<uint64_t, int64_t, uint64_t, int64_t>, CellSetId>
       Stepped;
 };
 

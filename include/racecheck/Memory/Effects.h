@@ -1,0 +1,131 @@
+//===- Effects.h - Who writes where, and what -------------------*- C++ -*-===//
+//
+// Facts that hold whatever the order of execution: which threads write a place,
+// which constants it can hold, and what a call can do.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef RACECHECK_MEMORY_EFFECTS_H
+#define RACECHECK_MEMORY_EFFECTS_H
+
+#include "racecheck/Memory/PointsTo.h"
+#include "llvm/ADT/DenseSet.h"
+#include <bitset>
+
+namespace racecheck::memory {
+
+inline bool acquires(ir::Order O) {
+  return O == ir::Order::Acquire || O >= ir::Order::AcquireRelease;
+}
+inline bool releases(ir::Order O) { return O >= ir::Order::Release; }
+
+/// A set of places that may hold more than was put in.
+class PlaceFilter {
+public:
+  void add(const Cells &Memory, CellSetId Places, Extent Size);
+  bool mayHold(const Cells &Memory, CellSetId Places, uint64_t Size) const;
+  void operator|=(const PlaceFilter &Other) { Bits |= Other.Bits; }
+
+private:
+  std::bitset<1024> Bits;
+};
+
+/// What an instance can do, with all that it calls.
+struct Summary {
+  PlaceFilter Reads, Writes;
+  bool Acquires = false, Releases = false;
+  bool Spawns = false;
+  bool CallsOpaque = false;
+  /// It synchronises or touches memory that another thread can reach.
+  bool Matters = false;
+  uint32_t Size = 0;
+};
+
+/// A place that exists once, and holds one of a few constants.
+struct FlagValues {
+  std::vector<int32_t> Values; ///< Zero first.
+  /// It is not sequentially consistent, but only ever changes from zero to one
+  /// other value: so seeing zero says nothing.
+  bool Monotone = false;
+};
+
+class Effects {
+public:
+  /// In an `Open` program, other code may write globals with external linkage.
+  Effects(PointsTo &Pointers, bool Open, Budget &Steps);
+
+  const Summary &of(InstanceId In) const { return Summaries[In]; }
+  /// Whether it can only run before the first thread is started.
+  bool isEarly(Site S);
+  /// Whether the call can go to code that is not known.
+  bool isOpaque(Site Call) const;
+  /// Whether code that is not known can write one of the places.
+  bool isExposed(CellSetId Places) const;
+  bool escapes(CellSetId Places);
+  /// Whether another thread can write there while `Reader` runs.
+  bool isContended(CellSetId Places, uint64_t Size, ThreadId Reader);
+  /// Whether all writes there are early, and at most one is not an initialiser.
+  bool isSetOnce(CellId Place, uint64_t Size);
+
+  /// The value that the term or the place always has, if there is one.
+  std::optional<int64_t> constant(InstanceId In, ir::TermId T,
+                                  unsigned Depth = 0);
+  std::optional<int64_t> constant(CellSetId Places, uint64_t Size,
+                                  unsigned Depth = 0);
+  const FlagValues *flag(CellSetId Places, uint64_t Size);
+  /// Whether it is only taken, by an atomic exchange, and given back.
+  bool isSpinlock(CellSetId Places);
+  bool isRecursive(CellSetId Lock) const;
+  /// Whether its address is passed between threads with nothing to order them.
+  bool isWeaklyPublished(ObjectId O) const { return Weak.count(O); }
+  /// The order of an atomic operation, with that of its function's fences.
+  ir::Order order(Site S) const;
+
+  /// `Cells::overlap`, remembered.
+  bool overlap(CellSetId A, Extent OfA, CellSetId B, Extent OfB);
+
+private:
+  struct Writer {
+    Site Where;
+    CellSetId Places;
+    Extent Size;
+    bool Early;
+  };
+
+  void findLateCode();
+  void summarise(Site S, Summary &Into);
+  void summariseCall(Site S, Summary &Into);
+  void addWriter(Site S, Summary &Into);
+  void expose(std::vector<ObjectId> Work);
+  /// Calls `Visit` on each writer of the places until it returns false.
+  bool allWriters(CellSetId Places, uint64_t Size,
+                  llvm::function_ref<bool(const Writer &)> Visit);
+  std::optional<int64_t> written(const Writer &W, uint64_t Size,
+                                 unsigned Depth);
+
+  PointsTo &Pointers;
+  const ir::Program &P;
+  Cells &Memory;
+  Budget &Steps;
+  bool Open;
+
+  Table<InstanceId, Summary> Summaries;
+  std::vector<bool> LateEntry;
+  llvm::DenseSet<std::pair<InstanceId, ir::BlockId>> LateBlocks;
+  std::vector<Writer> Writers;
+  llvm::DenseMap<ObjectId, std::vector<uint32_t>> WritersOf;
+  llvm::DenseSet<ObjectId> Exposed, Weak, AcquiredObjects, RelaxedObjects;
+  llvm::DenseSet<CellId> RecursiveLocks, WeaklyRead;
+  llvm::DenseMap<ir::FunctionId, std::pair<bool, bool>> Fences;
+
+  llvm::DenseMap<std::pair<uint64_t, uint64_t>, bool> Overlaps;
+  llvm::DenseMap<std::tuple<CellSetId, uint64_t, ThreadId>, bool> Contended;
+  llvm::DenseMap<std::pair<CellSetId, uint64_t>, std::optional<int64_t>>
+      Constants;
+  llvm::DenseMap<CellSetId, std::unique_ptr<FlagValues>> Flags;
+  llvm::DenseMap<CellSetId, bool> Spinlocks, Escaping;
+};
+
+} // namespace racecheck::memory
+
+#endif

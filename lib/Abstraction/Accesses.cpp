@@ -1,0 +1,409 @@
+//===- Accesses.cpp - Reads and writes of memory --------------------------===//
+//
+// What a thread has read or written stays known until it releases something and
+// then acquires something. Another thread that wrote there sooner would race
+// with it, and that race is found.
+//
+//===----------------------------------------------------------------------===//
+
+#include "Unfolder.h"
+
+using namespace racecheck;
+using namespace racecheck::abstraction;
+using namespace racecheck::ir;
+using memory::Extent;
+
+constexpr size_t MaxEntries = 40;
+
+void Unfolder::released(State &S) {
+  for (Entry &E : S.Memory)
+    E.Exposed = true;
+}
+
+void Unfolder::forgetShared(Path &P, bool All) {
+  llvm::erase_if(P.S.Memory, [&](Entry &E) {
+    if (!All && !E.Exposed)
+      return false;
+    E.Exposed = false;
+    return (P.S.traits(E.Address) & (Fresh | Guessed)) != Fresh &&
+           Effects.isContended(P.S[E.Address].Cells, E.Size ? E.Size : 1,
+                               thread(P));
+  });
+}
+
+void Unfolder::remember(State &S, Ref Address, Ref Content, uint64_t Size) {
+  llvm::erase_if(S.Memory,
+                 [&](const Entry &E) { return E.Address == Address; });
+  if (S.Memory.size() >= MaxEntries) {
+    // Pointers and handles are worth more than numbers.
+    auto Old = llvm::find_if(S.Memory, [&](const Entry &E) {
+      return S[E.Content].Cells == CellSetId(0);
+    });
+    S.Memory.erase(Old == S.Memory.end() ? S.Memory.begin() : Old);
+  }
+  S.Memory.push_back({Address, Content, static_cast<uint32_t>(Size)});
+}
+
+void Unfolder::overwrite(Path &P, Ref Address, Extent Size) {
+  State &S = P.S;
+  CellSetId Places = S[Address].Cells;
+  bool Plain = !Size.Range && !Size.Whole;
+  llvm::erase_if(S.Memory, [&](const Entry &E) {
+    uint64_t Bytes = E.Size ? E.Size : 4;
+    if (S.areApart(Address, Plain ? Size.Size : 0, E.Address, Bytes))
+      return false;
+    return E.Address == Address || Places == CellSetId(0) ||
+           S[E.Address].Cells == CellSetId(0) ||
+           Effects.overlap(Places, Size, S[E.Address].Cells, {Bytes});
+  });
+  // Changing the place that a value came from takes it out of the structure.
+  bool Atomic = P.Where.At->Ordering != Order::Plain;
+  if (S.Holds.empty() && !Atomic)
+    return;
+  for (Value &V : S.Values)
+    if ((V.Traits & (Atomic ? Synced : Guarded)) && !(V.Traits & Taken) &&
+        Effects.overlap(Places, Size, V.Source, {1}))
+      V.Traits |= Taken;
+}
+
+void Unfolder::publishReachable(State &S, CellSetId From) {
+  for (Value &V : S.Values)
+    if ((V.Traits & (Fresh | Loose)) == (Fresh | Loose) &&
+        llvm::any_of(Memory[V.Cells], [&](CellId C) {
+          return Pointers.reaches(From, Memory[C].Root);
+        }))
+      V.Traits &= ~(Fresh | Loose | Guessed);
+}
+
+void Unfolder::publish(State &S, Ref Pointer) {
+  if (S[Pointer].Cells == CellSetId(0))
+    return;
+  S.Published = true;
+  S.forEachRoot(Pointer,
+                [&](Ref R) { S[R].Traits &= ~(Fresh | Loose | Guessed); });
+  publishReachable(S, S[Pointer].Cells);
+}
+
+uint8_t &Unfolder::marks(CellId C) {
+  return Marks[Memory[C].Object][Memory[C].Flat];
+}
+
+/// Whether only this thread can read what is put there.
+static bool isPrivate(const memory::Cells &Memory, const State &S,
+                      Ref Address) {
+  if (S.traits(Address) & Fresh)
+    return true;
+  return S[Address].Cells != CellSetId(0) &&
+         llvm::none_of(Memory[S[Address].Cells], [&](CellId C) {
+           return Memory.rootOf(C).Escapes ||
+                  Memory.rootOf(C).Kind == memory::ObjectKind::Global;
+         });
+}
+
+/// Notes who can find `Content` now that it is at `Address`.
+void Unfolder::share(Path &P, Ref Address, Ref Content) {
+  State &S = P.S;
+  uint32_t Traits = S.traits(Content);
+  bool IsPointer = S[Content].Cells != CellSetId(0);
+  uint8_t Mark = Traits & Fresh                ? GotFresh
+                 : Traits & (Stepping | Taken) ? GotStepping
+                 : IsPointer                   ? GotShared
+                                               : 0;
+  if (Mark && Memory[S[Address].Cells].size() <= 16)
+    for (CellId C : Memory[S[Address].Cells])
+      marks(C) |= Mark;
+  if (!IsPointer)
+    return;
+  if (!isPrivate(Memory, S, Address))
+    return publish(S, Content);
+  uint32_t Add = Loose | (S.traits(Address) & Guessed);
+  S.forEachRoot(Content, [&](Ref R) { S[R].Traits |= Add; });
+}
+
+void Unfolder::allocate(Path &P) {
+  const Instruction &I = *P.Where.At;
+  bool OnHeap = I.Kind == Op::Allocate;
+  CellSetId Start = OnHeap ? Memory.set({Pointers.heap(P.Where)})
+                           : Pointers.cells(P.Where.In, I.Operands[0]);
+  bool Weak = Effects.isWeaklyPublished(Memory[Memory.only(Start)].Root);
+  Ref New = P.S.root(Start, Mine | Here | (Weak ? Trait() : Fresh));
+  if (OnHeap)
+    return setResult(P, New);
+  P.S.assume(New, true);
+  P.S.setVariable(Pointers.shape(P.Where.In)
+                      .variable(Program.Terms[I.Operands[0]].as<LocalId>()),
+                  New);
+}
+
+/// A new value for what is read at the address.
+Ref Unfolder::loadedValue(Path &P, Ref Address) {
+  const Instruction &I = *P.Where.At;
+  State &S = P.S;
+  CellSetId Places = S[Address].Cells;
+  CellSetId Targets =
+      I.Result ? Pointers.cells(P.Where.In, I.Result) : CellSetId(0);
+  uint32_t From = S.traits(Address), Traits = From & (Stepping | Joined);
+  uint8_t Mark = 0;
+  if (From & (Fresh | Handed | Varied) && Memory[Places].size() <= 16)
+    for (CellId C : Memory[Places])
+      Mark |= marks(C);
+  bool IsNumber = Targets == CellSetId(0);
+  bool Several = llvm::any_of(Memory[Targets],
+                              [&](CellId C) { return !Memory.isUnique(C); });
+  if (From & (Taken | Inside))
+    Traits |= Inside;
+  if (IsNumber && (From & (Handed | Varied | Given)))
+    Traits |= Given;
+  if ((From & (Handed | Varied)) && (Mark & (GotFresh | GotStepping)) &&
+      (IsNumber || Several))
+    Traits |= Varied;
+  if ((From & Fresh) && !IsNumber && Mark == GotFresh)
+    Traits |= Fresh | Loose | Guessed;
+  if ((From & Fresh) && (Mark & GotStepping))
+    Traits |= Stepping;
+  if (I.has(Flag::Moves) && !(From & Fresh))
+    Traits |= Taken;
+  Ref R = S.root(Targets, Traits);
+  if ((!S.Holds.empty() || memory::acquires(Effects.order(P.Where))) &&
+      !(From & Fresh) && Effects.escapes(Places)) {
+    S[R].Traits |= Synced | (S.Holds.empty() ? Trait() : Guarded);
+    S[R].Source = Places;
+  }
+  return R;
+}
+
+bool Unfolder::load(Path &P) {
+  const Instruction &I = *P.Where.At;
+  State &S = P.S;
+  Ref Address = operand(P, 0);
+  record(P, Address, false);
+  bool Acquires = memory::acquires(Effects.order(P.Where));
+  if (Acquires)
+    forgetShared(P, false);
+  if (!I.Result)
+    return true;
+  bool Tracked = I.Ordering == Order::Plain && !I.has(Flag::Packed);
+  for (const Entry &E : S.Memory)
+    if (Tracked && E.Address == Address && (E.Size == I.Size || !E.Size)) {
+      // Under a lock it is a new observation, even of a known value.
+      Value &V = S[E.Content];
+      if (V.isRoot() && !S.Holds.empty() && !(S.traits(Address) & Fresh) &&
+          !(V.Traits & (Guarded | Mine)) && Effects.escapes(S[Address].Cells)) {
+        V.Traits |= Synced | Guarded;
+        V.Source = S[Address].Cells;
+      }
+      setResult(P, E.Content);
+      return true;
+    }
+
+  CellSetId Places = S[Address].Cells;
+  Ref Loaded = loadedValue(P, Address);
+  if (std::optional<int64_t> N = I.has(Flag::Packed)
+                                     ? std::nullopt
+                                     : Effects.constant(Places, I.Size)) {
+    if (!(S[Loaded].Traits & Given)) {
+      setResult(P, S.constant(*N));
+      return true;
+    }
+    S[Loaded].IsKnown = true;
+    S[Loaded].Known = *N;
+    S[Loaded].NonZero = *N;
+  }
+  if (Tracked)
+    remember(S, Address, Loaded, I.Size);
+  setResult(P, Loaded);
+
+  const memory::FlagValues *Flag =
+      (S[Loaded].Traits & Synced) && (Acquires || I.Ordering == Order::Plain)
+          ? Effects.flag(Places, I.Size)
+          : nullptr;
+  if (!Flag || isSpinlock(Places))
+    return true;
+  for (int32_t N : Flag->Values) {
+    Path Arm = P;
+    Value &V = Arm.S[Loaded];
+    V.IsKnown = true;
+    V.Known = N;
+    V.NonZero = N;
+    Event E = event(Arm, EventKind::Flag, Address);
+    E.Known = N || !Flag->Monotone;
+    E.Value = N;
+    E.Try = true;
+    emit(Arm, E);
+    resume(Arm, N);
+  }
+  return false;
+}
+
+void Unfolder::signal(Path &P, Ref Address) {
+  if (!memory::releases(Effects.order(P.Where)))
+    return;
+  released(P.S);
+  if (!(P.S.traits(Address) & Fresh))
+    emit(P, event(P, EventKind::Signal, Address));
+}
+
+void Unfolder::store(Path &P) {
+  const Instruction &I = *P.Where.At;
+  State &S = P.S;
+  Ref Address = operand(P, 0), Content = operand(P, 1);
+  CellSetId Places = S[Address].Cells;
+  record(P, Address, true);
+  overwrite(P, Address, Extent::of(I));
+  share(P, Address, Content);
+  if (I.Ordering == Order::Plain && !I.has(Flag::Packed))
+    remember(S, Address, Content, I.Size);
+  if (S.known(Content) != 0 || I.Ordering == Order::Plain ||
+      !isSpinlock(Places)) {
+    if (Effects.flag(Places, I.Size)) {
+      Event E = event(P, EventKind::Flag, Address);
+      E.Sets = true;
+      E.NewValue = Effects.constant(P.Where.In, I.Operands[1]).value_or(0);
+      emit(P, E);
+    }
+    return signal(P, Address);
+  }
+  if (Effects.isEarly(P.Where) && S.Holds.empty())
+    return;
+  Event E = event(P, EventKind::Release, Address);
+  E.Holding = HoldKind::Improvised;
+  if (!release(P, Address, {}, E) && !(S.traits(Address) & Fresh) &&
+      !I.has(Flag::Constructs))
+    NotLocks.insert(Memory[Places].begin(), Memory[Places].end());
+}
+
+bool Unfolder::modify(Path &P) {
+  const Instruction &I = *P.Where.At;
+  State &S = P.S;
+  bool Compares = I.Kind == Op::CompareExchange;
+  Ref Address = operand(P, 0), Content = operand(P, Compares ? 2 : 1);
+  std::optional<int64_t> Expected =
+      Compares ? S.known(operand(P, 1)) : std::nullopt;
+  CellSetId Places = S[Address].Cells;
+  record(P, Address, true);
+  bool Acquires = memory::acquires(Effects.order(P.Where));
+  if (Acquires)
+    forgetShared(P, false);
+  overwrite(P, Address, Extent::of(I));
+  share(P, Address, Content);
+
+  if (I.Kind != Op::FetchAdd && isSpinlock(Places)) {
+    Event E = event(P, EventKind::Acquire, Address);
+    E.Holding = HoldKind::Improvised;
+    if (S.known(Content) == 0) {
+      E.Kind = EventKind::Release;
+      if (!release(P, Address, {}, E))
+        NotLocks.insert(Memory[Places].begin(), Memory[Places].end());
+    } else if (!Compares || Expected == 0) {
+      Path Taking = P;
+      E.Try = true;
+      acquire(Taking, Address, {}, E);
+      setResult(Taking, Taking.S.constant(Compares));
+      resume(Taking, 0);
+      Ref Old = S.root();
+      S.assume(Old, !Compares);
+      setResult(P, Old);
+      resume(P, 1);
+      return false;
+    }
+    setUnknownResult(P);
+    return true;
+  }
+
+  if (const memory::FlagValues *Flag = Effects.flag(Places, I.Size)) {
+    Event E = event(P, EventKind::Flag, Address);
+    E.Try = E.Sets = true;
+    E.NewValue = Effects.constant(P.Where.In, I.Operands.back()).value_or(0);
+    released(S);
+    for (int32_t N : Flag->Values) {
+      if (Expected && Expected != N)
+        continue;
+      Path Arm = P;
+      E.Known = Acquires;
+      E.Value = N;
+      emit(Arm, E);
+      setResult(Arm, Arm.S.constant(Compares ? 1 : N));
+      resume(Arm, N);
+    }
+    if (Compares) {
+      setResult(P, S.constant(0));
+      resume(P, ~0u);
+    }
+    return false;
+  }
+  signal(P, Address);
+  Ref Old = loadedValue(P, Address);
+  if (!Compares && !(S.traits(Address) & Fresh))
+    S[Old].Traits |= Taken;
+  setResult(P, Old);
+  return true;
+}
+
+void Unfolder::touch(Path &P, bool Writes) {
+  const Instruction &I = *P.Where.At;
+  Ref Address = operand(P, 0);
+  // The process ends soon after the locals of `main` do.
+  if (I.Kind != Op::EndLocal ||
+      Pointers.function(P.Where.In).Kind != Role::Main)
+    record(P, Address, Writes);
+  if (Writes) {
+    Extent Size = Extent::of(I);
+    Size.Deep |= I.has(Flag::Removes);
+    overwrite(P, Address, Size);
+  }
+  if (I.Result)
+    setResult(P, loadedValue(P, Address));
+}
+
+void Unfolder::copy(Path &P) {
+  const Instruction &I = *P.Where.At;
+  State &S = P.S;
+  Ref To = operand(P, 0), From = operand(P, 1);
+  auto Split = [&](Ref R) {
+    return S[R].Kind == TermKind::Field ? std::make_pair(S[R].Left, S[R].Number)
+                                        : std::make_pair(R, int64_t(0));
+  };
+  auto [Source, Start] = Split(From);
+  llvm::SmallVector<Entry, 4> Moved;
+  for (const Entry &E : S.Memory) {
+    auto [Base, At] = Split(E.Address);
+    if (Base == Source && At >= Start && uint64_t(At - Start) < I.Size &&
+        !I.has(Flag::Range))
+      Moved.push_back(E);
+  }
+  Extent Size = Extent::of(I);
+  Size.Deep = true;
+  overwrite(P, To, Size);
+  if (!I.has(Flag::NoPointer) && !isPrivate(Memory, S, To)) {
+    uint32_t Before = S[S.base(From)].Traits;
+    S.Published = true;
+    publishReachable(S, S[From].Cells);
+    S[S.base(From)].Traits = Before;
+  }
+  for (const Entry &E : Moved) {
+    Ref Address =
+        S.make(TermKind::Field, To, {}, Split(E.Address).second - Start);
+    share(P, Address, E.Content);
+    remember(S, Address, E.Content, E.Size);
+  }
+  if (Memory[S[To].Cells].size() * Memory[S[From].Cells].size() <= 16)
+    for (CellId Old : Memory[S[From].Cells])
+      for (auto [At, Mark] : std::map(Marks.lookup(Memory[Old].Object))) {
+        int64_t Offset = At - Memory[Old].Flat;
+        if (Offset >= 0 && uint64_t(Offset) < I.Size)
+          for (CellId New : Memory[S[To].Cells])
+            Marks[Memory[New].Object][Memory[New].Flat + Offset] |= Mark;
+      }
+
+  // A private copy of a job stands for the job.
+  Value &Holder = S[S.base(To)];
+  uint32_t Traits = S.traits(From);
+  if (!Holder.isRoot() || !(Holder.Traits & Fresh))
+    return;
+  if (Traits & (Taken | Inside) || (I.has(Flag::Moves) && !(Traits & Fresh)))
+    Holder.Traits |= Taken;
+  if (!S.Holds.empty() && !(Traits & Fresh)) {
+    Holder.Traits |= Synced | Guarded;
+    Holder.Source = S[From].Cells;
+  }
+}

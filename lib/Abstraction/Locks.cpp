@@ -1,0 +1,220 @@
+//===- Locks.cpp - Locks and other synchronisers --------------------------===//
+
+#include "Unfolder.h"
+
+using namespace racecheck;
+using namespace racecheck::abstraction;
+using namespace racecheck::ir;
+
+/// A state holds one lock of the program's text at most so many times.
+constexpr long MaxCopies = 3;
+
+bool Unfolder::isSpinlock(CellSetId Places) {
+  return Effects.isSpinlock(Places) &&
+         llvm::none_of(Memory[Places],
+                       [&](CellId C) { return NotLocks.count(C); });
+}
+
+void Unfolder::acquire(Path &P, Ref Lock, Ref Guard, Event E) {
+  State &S = P.S;
+  CellId Only = Memory.only(E.Object);
+  Hold New{E.Object, E.Shared, E.Holding, P.Where};
+  Ref Base = S.base(Lock);
+  for (const HeldLock &H : S.Holds) {
+    E.Again |= (H.Lock == Lock && !H.Blurred) ||
+               (Only && H.What.Lock == E.Object && Memory.isUnique(Only));
+    Ref Other = S.base(H.Lock);
+    for (const Entry &Known : S.Memory)
+      E.Linked |= Known.Content == Base && Base != Other &&
+                  S.base(Known.Address) == Other;
+  }
+  auto Concerns = [&](Ref Operand) {
+    bool Found = false;
+    auto Check = [&](Ref R) {
+      S.forEachRoot(Lock, [&](Ref Part) { Found |= Part == R; });
+    };
+    S.forEachRoot(Operand, Check);
+    for (const Entry &Known : S.Memory)
+      if (Known.Content == Operand)
+        S.forEachRoot(Known.Address, Check);
+    return Found;
+  };
+  if (!S.Holds.empty())
+    E.Compared = llvm::any_of(S.Values, [&](const Value &V) {
+      return V.Kind == TermKind::Less && !S.known(V.Left) &&
+             !S.known(V.Right) && (Concerns(V.Left) || Concerns(V.Right));
+    });
+
+  auto IsCopy = [&](const HeldLock &H) { return H.What == New; };
+  if (llvm::count_if(S.Holds, IsCopy) < MaxCopies)
+    S.Holds.push_back({New, Lock, Guard});
+  else
+    for (HeldLock &H : S.Holds)
+      H.Blurred |= IsCopy(H);
+  emit(P, E);
+  forgetShared(P, false);
+}
+
+std::optional<size_t> Unfolder::findGuard(const State &S, Ref Guard) {
+  for (bool Exactly : {true, false})
+    for (size_t I = S.Holds.size(); I--;) {
+      Ref Own = S.Holds[I].Guard;
+      if (Own && (Exactly ? Own == Guard
+                          : !S.areApart(Own, 1, Guard, 1) &&
+                                Memory.mayAlias(S[Own].Cells, S[Guard].Cells)))
+        return I;
+    }
+  return std::nullopt;
+}
+
+std::optional<HeldLock> Unfolder::release(Path &P, Ref Lock, Ref Guard,
+                                          Event E) {
+  State &S = P.S;
+  std::optional<size_t> Found = Guard ? findGuard(S, Guard) : std::nullopt;
+  if (Guard && !Found)
+    return std::nullopt;
+  auto Search = [&](auto Fits) {
+    for (size_t I = S.Holds.size(); !Found && I--;)
+      if (Fits(S.Holds[I]))
+        Found = I;
+  };
+  auto MayBe = [&](const HeldLock &H) {
+    return H.What.Lock == E.Object || Memory.mayAlias(H.What.Lock, E.Object);
+  };
+  Search([&](const HeldLock &H) { return H.Lock == Lock; });
+  bool Exact = Found.has_value();
+  Search([&](const HeldLock &H) { return H.What.Lock == E.Object; });
+  Search(MayBe);
+  if (!Found && E.Object == CellSetId(0))
+    Search([](const HeldLock &H) { return H.What.Kind == HoldKind::Lock; });
+
+  released(S);
+  E.Stray = !Found;
+  if (!Found) {
+    emit(P, E);
+    return std::nullopt;
+  }
+  HeldLock Gone = S.Holds[*Found];
+  auto Drop = [&](size_t I) {
+    Event Step = E;
+    Step.Object = S.Holds[I].What.Lock;
+    Step.Shared = S.Holds[I].What.Shared;
+    S.Holds.erase(S.Holds.begin() + I);
+    if (S.Holds.empty())
+      for (Value &V : S.Values)
+        V.Traits &= ~Guarded;
+    emit(P, Step);
+  };
+  Drop(*Found);
+  // It may have been any other lock that the pointer can point to.
+  for (size_t I = S.Holds.size(); !Exact && I--;) {
+    HeldLock &H = S.Holds[I];
+    CellId Only = Memory.only(H.What.Lock);
+    if (!Only || !Memory.isUnique(Only))
+      H.Blurred |= MayBe(H);
+    else if (H.What.Lock != Gone.What.Lock && MayBe(H))
+      Drop(I);
+  }
+  return Gone;
+}
+
+bool Unfolder::synchronise(Path &P) {
+  const Instruction &I = *P.Where.At;
+  State &S = P.S;
+  Ref First = operand(P, 0), Second = operand(P, 1);
+  Event E = event(P, EventKind::Acquire, First);
+  E.Shared = I.has(Flag::Shared);
+  E.Try = I.Kind == Op::TryAcquire || I.has(Flag::Try);
+  auto Fork = [&](auto Succeed) {
+    if (!E.Try) {
+      Succeed(P);
+      return true;
+    }
+    Path Success = P;
+    Succeed(Success);
+    setResult(Success, Success.S.constant(1));
+    resume(Success, 1);
+    setResult(P, S.constant(0));
+    resume(P, 0);
+    return false;
+  };
+  auto Count = [&](EventKind Kind) {
+    std::optional<int64_t> N = Second ? S.known(Second) : 1;
+    E.Kind = Kind;
+    E.Known = N && *N >= 0 && *N <= INT16_MAX;
+    E.Value = E.Known ? static_cast<int32_t>(*N) : 0;
+    released(S);
+    emit(P, E);
+    return true;
+  };
+  auto Await = [&](EventKind Kind) {
+    E.Kind = Kind;
+    return Fork([&](Path &Passing) {
+      emit(Passing, E);
+      forgetShared(Passing, Kind == EventKind::Arrive);
+    });
+  };
+
+  switch (I.Kind) {
+  case Op::Acquire:
+  case Op::TryAcquire:
+    return Fork([&](Path &Taking) { acquire(Taking, First, Second, E); });
+  case Op::Release:
+    E.Kind = EventKind::Release;
+    release(P, First, Second, E);
+    return true;
+  case Op::AdoptLock:
+    for (HeldLock &H : llvm::reverse(S.Holds))
+      if (!H.Guard &&
+          (H.Lock == First || Memory.mayAlias(H.What.Lock, E.Object))) {
+        H.Guard = Second;
+        break;
+      }
+    return true;
+  case Op::MoveGuard:
+    if (std::optional<size_t> From = findGuard(S, Second))
+      S.Holds[*From].Guard = First;
+    return true;
+  case Op::GuardHolds:
+    setResult(P, S.constant(findGuard(S, First).has_value()));
+    return true;
+  case Op::DestroyLock:
+    E.Kind = EventKind::DestroyLock;
+    emit(P, E);
+    return true;
+  case Op::Wait: {
+    E = event(P, EventKind::Release, Second);
+    E.InWait = true;
+    // Waiting without the lock is an error, after which the lock is held.
+    std::optional<HeldLock> Gone = release(P, Second, operand(P, 2), E);
+    E.Kind = EventKind::Acquire;
+    if (Gone) {
+      E.Object = Gone->What.Lock;
+      E.Shared = Gone->What.Shared;
+      acquire(P, Gone->Lock, Gone->Guard, E);
+    } else if (!I.operand(2)) {
+      acquire(P, Second, {}, E);
+    }
+    setUnknownResult(P);
+    return true;
+  }
+  case Op::InitSemaphore:
+    return Count(EventKind::InitSemaphore);
+  case Op::Post:
+    return Count(EventKind::Post);
+  case Op::InitBarrier:
+    return Count(EventKind::InitBarrier);
+  case Op::InitLatch:
+    return Count(EventKind::InitLatch);
+  case Op::CountDown:
+    return Count(EventKind::CountDown);
+  case Op::Take:
+    return Await(EventKind::Take);
+  case Op::Arrive:
+    return Await(EventKind::Arrive);
+  case Op::AwaitLatch:
+    return Await(EventKind::AwaitLatch);
+  default:
+    return true;
+  }
+}

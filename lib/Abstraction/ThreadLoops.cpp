@@ -1,0 +1,266 @@
+//===- ThreadLoops.cpp - Loops that start and join threads ----------------===//
+
+#include "ThreadLoops.h"
+
+using namespace racecheck;
+using namespace racecheck::abstraction;
+using namespace racecheck::ir;
+using memory::InstanceId;
+using memory::LoopId;
+
+ThreadLoops::ThreadLoops(memory::PointsTo &Pointers, memory::Effects &Effects)
+    : Pointers(Pointers), Effects(Effects), P(Pointers.Program),
+      Starts(Pointers.Threads.size()) {
+  for (ThreadId T : Pointers.Threads.ids()) {
+    Site Spawn = Pointers.Threads[T].Start;
+    bool Single = !Pointers.Threads[T].Recursive;
+    std::optional<Site> At =
+        Spawn.At ? enclosingLoop(Spawn, Single) : std::nullopt;
+    if (!At)
+      continue;
+    const memory::Shape &Shape = Pointers.shape(At->In);
+    Start &S = Starts[T];
+    S.In = At->In;
+    S.Loop = Shape.Innermost[At->Block];
+    S.Name = name(S.In, S.Loop);
+    Starting.insert(S.Name);
+    S.Once = Single && Pointers.Instances[S.In].RunsOnce &&
+             !Shape.Loops[S.Loop].Parent;
+    if (At->At == Spawn.At)
+      S.Indices = range(Spawn, Spawn.At->Operands[0]);
+  }
+  for (InstanceId In : Pointers.Instances.ids())
+    if (Effects.of(In).Matters)
+      Pointers.forEachSite(In, [&](Site S) {
+        if (S.At->Kind == Op::Join)
+          addJoin(S);
+        else if (S.At->Kind == Op::Detach)
+          for (ThreadId T : threads(Pointers.cells(In, S.At->Operands[0])))
+            Starts[T].Detached = true;
+      });
+}
+
+uint32_t ThreadLoops::name(InstanceId In, LoopId L) {
+  return Names.try_emplace({In, L}, Names.size() + 1).first->second;
+}
+
+std::vector<ThreadId> ThreadLoops::threads(CellSetId Handles) const {
+  std::vector<ThreadId> Found;
+  for (CellId C : Pointers.Memory[Handles])
+    if (Pointers.Memory.objectOf(C).Kind == memory::ObjectKind::Handle)
+      Found.push_back(Pointers.Memory.objectOf(C).Thread);
+  return Found;
+}
+
+/// The site, or the nearest call of its thread that leads to it, that is in a
+/// loop. Clears `Single` if a round may get to the site in several ways.
+std::optional<Site> ThreadLoops::enclosingLoop(Site S, bool &Single) const {
+  while (!Pointers.shape(S.In).Innermost[S.Block]) {
+    const memory::Instance &In = Pointers.Instances[S.In];
+    if (In.Callers.empty() || In.Callers[0].At->Kind == Op::Spawn)
+      return std::nullopt;
+    Single &= In.Callers.size() == 1;
+    S = In.Callers[0];
+  }
+  return S;
+}
+
+ThreadLoops::Bound ThreadLoops::bound(InstanceId In, TermId Id,
+                                      unsigned Depth) {
+  if (std::optional<int64_t> N = Effects.constant(In, Id))
+    return {0, static_cast<int32_t>(*N), true};
+  const Term &T = P.Terms[Id];
+  Bound Opaque{mix(In.index(), Id.index())};
+  if (Depth > 8)
+    return Opaque;
+  if (T.Kind == TermKind::Truncate && T.Number >= 32)
+    return bound(In, T.Left, Depth + 1);
+  if (T.isArithmetic() && P.Terms[T.Right].Kind == TermKind::Constant) {
+    Bound B = bound(In, T.Left, Depth + 1);
+    auto N = static_cast<int32_t>(P.Terms[T.Right].Number);
+    if (T.Kind == TermKind::Add || T.Kind == TermKind::Subtract)
+      B.Offset += T.Kind == TermKind::Add ? N : -int64_t(N);
+    else if (T.Kind == TermKind::Divide || T.Kind == TermKind::ShiftRight)
+      B = {B.Base, B.Offset, false, true};
+    else
+      return Opaque;
+    return B;
+  }
+  if (T.Kind != TermKind::Register)
+    return Opaque;
+  const auto &Definitions = Pointers.shape(In).Definitions[T.as<RegisterId>()];
+  if (Definitions.size() != 1 ||
+      size_t(T.Number) < Pointers.function(In).Parameters.size()) {
+    Opaque.Exact = Definitions.empty() && Pointers.Instances[In].RunsOnce;
+    return Opaque;
+  }
+  const Instruction &I = *Definitions[0].At;
+  Opaque.Exact = Pointers.runsOnce({In, Definitions[0].Block, &I});
+  if (Opaque.Exact || I.Kind != Op::Load)
+    return Opaque;
+  CellId Place = Pointers.Memory.only(Pointers.cells(In, I.Operands[0]));
+  if (!Place)
+    return Opaque;
+  return {mix(Place.index()), 0,
+          Pointers.Memory.isUnique(Place) && Effects.isSetOnce(Place, I.Size)};
+}
+
+/// The indices that `Place` takes in the innermost loop around `S`.
+ThreadLoops::Range ThreadLoops::range(Site S, TermId Place) {
+  Range R;
+  if (!Place)
+    return R;
+  R.Places = Pointers.cells(S.In, Place);
+  while (P.Terms[Place].Kind == TermKind::Field)
+    Place = P.Terms[Place].Left;
+  const Term &Step = P.Terms[Place];
+  if (Step.Kind != TermKind::Element && Step.Kind != TermKind::Offset)
+    return R;
+  auto Strip = [&](TermId T) {
+    while (P.Terms[T].Kind == TermKind::Truncate && P.Terms[T].Number >= 32)
+      T = P.Terms[T].Left;
+    return T;
+  };
+  const Term &Index = P.Terms[Strip(Step.Right)];
+  R.Repeats = Index.Kind == TermKind::Constant ||
+              Index.Kind == TermKind::Divide ||
+              Index.Kind == TermKind::ShiftRight;
+  const memory::Shape &Shape = Pointers.shape(S.In);
+  LoopId L = Shape.Innermost[S.Block];
+  if (Index.Kind != TermKind::Register || !L)
+    return R;
+  auto Counter = Index.as<RegisterId>();
+  for (auto [Register, By] : Shape.Loops[L].Counters)
+    if (Register == Counter)
+      R.Step = By;
+  const Function &F = Pointers.function(S.In);
+  BlockId Header = Shape.Loops[L].Header;
+  const Block &Test = F.Blocks[Header];
+  if (!R.Step || Test.End != Exit::Branch ||
+      !Shape.contains(L, Test.Successors[0]))
+    return R;
+
+  // The counter must be set just before the loop, and change after `S`.
+  std::optional<Bound> First;
+  for (auto [B, I] : Shape.Definitions[Counter]) {
+    if (Shape.contains(L, B)) {
+      if (std::make_pair(Shape.Rank[B], I) <
+          std::make_pair(Shape.Rank[S.Block], S.At))
+        return R;
+      continue;
+    }
+    for (unsigned Hops = 0; Hops < 4 && F.Blocks[B].End == Exit::Jump &&
+                            F.Blocks[B].Successors.size() == 1;
+         ++Hops) {
+      B = F.Blocks[B].Successors[0];
+      if (B == Header && I->Kind == Op::Assign)
+        First = bound(S.In, I->Operands[0]);
+      if (B == Header || !F.Blocks[B].Instructions.empty())
+        break;
+    }
+  }
+  const Term &Condition = P.Terms[Test.Value];
+  if (Condition.Kind != TermKind::Less && Condition.Kind != TermKind::LessEqual)
+    return R;
+  bool Up = R.Step > 0, Inclusive = Condition.Kind == TermKind::LessEqual;
+  if (&P.Terms[Strip(Up ? Condition.Left : Condition.Right)] != &Index)
+    return R;
+  Bound Last = bound(S.In, Up ? Condition.Right : Condition.Left);
+  Last.Offset += Up == Inclusive;
+  if (First && !Up)
+    ++First->Offset;
+  R.Low = Up ? First : Last;
+  R.High = Up ? Last : First;
+  return R;
+}
+
+void ThreadLoops::addJoin(Site Join) {
+  CellSetId Handles = Pointers.cells(Join.In, Join.At->Operands[0]);
+  std::vector<ThreadId> Threads = threads(Handles);
+  Range Joined;
+  if (const Term &T = P.Terms[Join.At->Operands[0]];
+      T.Kind == TermKind::Register) {
+    const auto &Loads = Pointers.shape(Join.In).Definitions[T.as<RegisterId>()];
+    if (Loads.size() == 1 && Loads[0].At->Kind == Op::Load &&
+        Loads[0].Block == Join.Block)
+      Joined = range(Join, Loads[0].At->Operands[0]);
+  }
+  if (Joined.Repeats)
+    AtFixedIndex.insert(Join.At);
+  for (ThreadId T : Threads)
+    ++Starts[T].JoinSites;
+
+  bool Single = true;
+  std::optional<Site> At = enclosingLoop(Join, Single);
+  if (!At || Joined.Repeats)
+    return;
+  const memory::Shape &Shape = Pointers.shape(At->In);
+  LoopId L = Shape.Innermost[At->Block];
+  for (ThreadId T : Threads) {
+    const Start &S = Starts[T];
+    if ((S.In == At->In && S.Loop == L) || S.Indices.Repeats ||
+        (Pointers.Threads[T].Many && !Pointers.isScattered(T)))
+      continue;
+    const Range &Started = S.Indices;
+    auto Comparable = [](std::optional<Bound> A, std::optional<Bound> B) {
+      return A && B && A->Base == B->Base && !A->Fraction;
+    };
+    bool Lows = Comparable(Started.Low, Joined.Low);
+    bool Highs = Comparable(Started.High, Joined.High);
+    bool Partial = (Lows && Joined.Low->Offset > Started.Low->Offset) ||
+                   (Highs && (Joined.High->Offset < Started.High->Offset ||
+                              Joined.High->Fraction)) ||
+                   (std::abs(Started.Step) == 1 && std::abs(Joined.Step) > 1);
+    if (Partial)
+      continue;
+    Event E;
+    E.Kind = EventKind::JoinAll;
+    E.Where = Join;
+    E.Object = Pointers.Memory.set({Pointers.handle(T)});
+    CellId Array = Lows ? Pointers.Memory.only(Started.Places) : CellId();
+    E.Certain = Lows && Highs && S.Once && Threads.size() == 1 && Array &&
+                Pointers.Memory.rootOf(Array).Unique &&
+                Pointers.Memory[Array].Depth == 1 &&
+                Started.Places == Joined.Places && !Joined.Low->Fraction &&
+                std::abs(Joined.Step) == 1 && Started.Low->Exact &&
+                Started.High->Exact && Joined.Low->Exact &&
+                Joined.High->Exact && !Join.At->has(Flag::IfJoinable) &&
+                Shape.runsEveryTime(L, Join.Block);
+    Joins[{At->In, L}].push_back(E);
+    // Loops in loops join the rows of a table.
+    LoopId Outer = Shape.Loops[L].Parent;
+    if (Outer && !E.Certain && S.Loop &&
+        (S.In != At->In || !Shape.contains(Outer, Shape.Loops[S.Loop].Header)))
+      Joins[{At->In, Outer}].push_back(E);
+  }
+}
+
+llvm::ArrayRef<Event> ThreadLoops::joins(InstanceId In, LoopId L) const {
+  auto It = Joins.find({In, L});
+  if (It == Joins.end())
+    return {};
+  return It->second;
+}
+
+bool ThreadLoops::isSeries(Site Join, CellSetId Handles) const {
+  if (Pointers.shape(Join.In).Innermost[Join.Block])
+    return false;
+  return llvm::all_of(threads(Handles), [&](ThreadId T) {
+    if (!Pointers.Threads[T].Many)
+      return true;
+    const Start &S = Starts[T];
+    if (!Pointers.isScattered(T) || S.Indices.Repeats)
+      return false;
+    if (!S.Name || !AtFixedIndex.count(Join.At))
+      return true;
+    const Range &R = S.Indices;
+    if (R.Low && R.High && !R.Low->Base && !R.High->Base)
+      return S.JoinSites >= R.High->Offset - R.Low->Offset;
+    return S.JoinSites > 1;
+  });
+}
+
+bool ThreadLoops::isDetached(CellSetId Handles) const {
+  return llvm::any_of(threads(Handles),
+                      [&](ThreadId T) { return Starts[T].Detached; });
+}

@@ -1,0 +1,443 @@
+//===- Unfold.cpp - Follows the control flow ------------------------------===//
+
+#include "Unfolder.h"
+
+using namespace racecheck;
+using namespace racecheck::abstraction;
+using namespace racecheck::ir;
+using memory::LoopId;
+
+/// Past so many segments at a point with the same locks, outcomes are merged.
+constexpr unsigned MaxHistories = 4;
+/// Past so many sets of locks at a point, the program is too hard.
+constexpr unsigned MaxSegments = 200;
+/// A long block is cut when its state has so many values, to shed the dead.
+constexpr unsigned MaxValues = 200;
+
+Flow abstraction::unfold(memory::PointsTo &Pointers, memory::Effects &Effects,
+                         Budget &Steps) {
+  for (llvm::DenseSet<CellId> NotLocks;;) {
+    size_t Before = NotLocks.size();
+    Flow F = Unfolder(Pointers, Effects, Steps, NotLocks).run();
+    if (NotLocks.size() == Before || Steps.exhausted())
+      return F;
+  }
+}
+
+Unfolder::Unfolder(memory::PointsTo &Pointers, memory::Effects &Effects,
+                   Budget &Steps, llvm::DenseSet<CellId> &NotLocks)
+    : Pointers(Pointers), Effects(Effects), Memory(Pointers.Memory),
+      Program(Pointers.Program), Steps(Steps), NotLocks(NotLocks),
+      Loops(Pointers, Effects), FramesOf(Pointers.Instances.size()) {
+  for (const Function &F : Program.Functions)
+    for (const Block &B : F.Blocks)
+      for (const Instruction &I : B.Instructions)
+        HasExceptions |= bool(I.Unwind);
+}
+
+Flow Unfolder::run() {
+  State Empty(Pointers);
+  std::vector<Ref> Passed;
+  enter(Empty, Empty, Pointers.Threads[ThreadId(0)].Entry, {}, Passed);
+  while (!Queue.empty() && !Steps.exhausted()) {
+    FrameId F = Queue.front();
+    Queue.pop_front();
+    frame(F).Queued = false;
+    solve(F);
+  }
+  if (!Steps.exhausted())
+    assemble();
+  return std::move(Result);
+}
+
+void Unfolder::schedule(SegmentId Id) {
+  Segment &S = segment(Id);
+  Frame &F = frame(S.In);
+  F.Work.insert({Pointers.shape(F.Instance).Rank[S.Block], S.Index, Id});
+  if (!F.Running && !std::exchange(F.Queued, true))
+    Queue.push_back(S.In);
+}
+
+void Unfolder::solve(FrameId Id) {
+  // Deeper calls wait in the queue, and their callers are run again.
+  constexpr unsigned MaxDepth = 100;
+  Frame &F = frame(Id);
+  if (F.Running || Depth >= MaxDepth)
+    return;
+  F.Running = true;
+  ++Depth;
+  while (!F.Work.empty() && !Steps.exhausted()) {
+    SegmentId Next = std::get<2>(*F.Work.begin());
+    F.Work.erase(F.Work.begin());
+    runSegment(Next);
+  }
+  --Depth;
+  F.Running = false;
+}
+
+void Unfolder::runSegment(SegmentId Id) {
+  Segment &S = segment(Id);
+  S.Stops = {{holds(S.Before), {}}};
+  S.Links.clear();
+  S.Gaps.clear();
+  Path P{S.Before, Id, 0, {frame(S.In).Instance, S.Block, nullptr}};
+  const Block &B = Pointers.function(P.Where.In).Blocks[S.Block];
+  size_t Limit = P.S.Values.size() + MaxValues;
+  for (uint32_t Index = S.Index; Index < B.Instructions.size(); ++Index) {
+    if (P.S.Values.size() > Limit)
+      return flowTo(P, S.Block, Index);
+    P.Where.At = &B.Instructions[Index];
+    if (!Steps.spend(2 + P.S.Memory.size() / 4) || !execute(P))
+      return;
+  }
+  finishBlock(P);
+}
+
+Ref Unfolder::evaluate(Path &P, TermId Id) {
+  if (!Id)
+    return {};
+  const Term &T = Program.Terms[Id];
+  State &S = P.S;
+  switch (T.Kind) {
+  case TermKind::Unknown:
+  case TermKind::Dispatch:
+    return S.root();
+  case TermKind::Constant:
+    return S.constant(T.Number);
+  case TermKind::Global:
+  case TermKind::Function:
+    return S.address(Pointers.cells(P.Where.In, Id));
+  case TermKind::Register:
+  case TermKind::Local: {
+    uint32_t V = T.Kind == TermKind::Local
+                     ? Pointers.shape(P.Where.In).variable(T.as<LocalId>())
+                     : T.as<RegisterId>().index();
+    if (!S.variable(V))
+      S.setVariable(V, S.root(Pointers.cells(P.Where.In, Id)));
+    return S.variable(V);
+  }
+  default:
+    Ref Left = evaluate(P, T.Left);
+    uint64_t Extra = T.Kind == TermKind::Owned ? T.Name.index()
+                     : T.Count <= INT32_MAX    ? T.Count
+                                               : 0;
+    return S.make(T.Kind, Left, evaluate(P, T.Right), T.Number, Extra);
+  }
+}
+
+void Unfolder::setResult(Path &P, Ref R) {
+  if (P.Where.At->Result)
+    P.S.setVariable(P.Where.At->Result.index(), R);
+}
+
+void Unfolder::setUnknownResult(Path &P, uint32_t Traits) {
+  if (RegisterId R = P.Where.At->Result)
+    setResult(P, P.S.root(Pointers.cells(P.Where.In, R), Traits));
+}
+
+/// Returns false if the path has ended, or goes on in other segments.
+bool Unfolder::execute(Path &P) {
+  const Instruction &I = *P.Where.At;
+  switch (I.Kind) {
+  case Op::Assign:
+    setResult(P, operand(P, 0));
+    return true;
+  case Op::Load:
+    return load(P);
+  case Op::Store:
+    store(P);
+    return true;
+  case Op::Read:
+  case Op::Write:
+  case Op::Free:
+  case Op::EndLocal:
+    touch(P, I.Kind != Op::Read);
+    return true;
+  case Op::Copy:
+    copy(P);
+    return true;
+  case Op::Exchange:
+  case Op::FetchAdd:
+  case Op::CompareExchange:
+    return modify(P);
+  case Op::Allocate:
+  case Op::BeginLocal:
+    allocate(P);
+    return true;
+  case Op::Call:
+    return call(P);
+  case Op::Once:
+    callOnce(P);
+    return false;
+  case Op::Unmodelled:
+    addGap(P, (Program.text(I.Name) + " is not modelled").str(), true);
+    P.S.Memory.clear();
+    setUnknownResult(P);
+    return true;
+  case Op::Spawn:
+    return spawn(P);
+  case Op::Join:
+    join(P, I.has(Flag::IfJoinable));
+    setUnknownResult(P);
+    return true;
+  case Op::Joinable:
+    return joinable(P);
+  case Op::ExitThread:
+    emit(P, event(P, EventKind::EndThread));
+    return false;
+  default:
+    return synchronise(P);
+  }
+}
+
+Event Unfolder::event(const Path &P, EventKind Kind, Ref Object) const {
+  Event E;
+  E.Kind = Kind;
+  E.Where = P.Where;
+  if (Object)
+    E.Object = P.S[Object].Cells;
+  return E;
+}
+
+HoldsId Unfolder::holds(const State &S) {
+  std::vector<Hold> Held;
+  uint64_t Hash = 0;
+  for (const HeldLock &H : S.Holds) {
+    Held.push_back(H.What);
+    Hash = mix(Hash, H.What.Lock.index());
+  }
+  return Result.Holds.intern(std::move(Held), Hash);
+}
+
+/// The state must already be the one after the event.
+Unfolder::Link &Unfolder::emit(Path &P, const Event &E) {
+  Segment &S = segment(P.In);
+  Steps.spend(4);
+  auto To = static_cast<uint32_t>(S.Stops.size());
+  S.Stops.push_back({holds(P.S), {}});
+  S.Links.push_back({std::exchange(P.At, To), To, {}, E, {}, {}});
+  return S.Links.back();
+}
+
+void Unfolder::addGap(Path &P, std::string What, bool Always) {
+  segment(P.In).Gaps.push_back({P.At, {{}, P.Where, std::move(What), Always}});
+}
+
+void Unfolder::finishBlock(Path &P) {
+  const Block &B = Pointers.function(P.Where.In).Blocks[P.Where.Block];
+  P.Where.At = B.Instructions.empty() ? nullptr : &B.Instructions.back();
+  switch (B.End) {
+  case Exit::Jump:
+    if (B.Successors.size() == 1)
+      return jump(P, B.Successors[0]);
+    for (BlockId To : B.Successors) {
+      Path Arm = P;
+      jump(Arm, To);
+    }
+    return;
+  case Exit::Branch:
+    return branch(P, B);
+  case Exit::Return:
+    return leave(P, evaluate(P, B.Value), false);
+  case Exit::Throw:
+    return leave(P, {}, true);
+  case Exit::Stop:
+    return;
+  }
+}
+
+void Unfolder::branch(Path &P, const Block &B) {
+  Ref Condition = evaluate(P, B.Value);
+  if (std::optional<bool> Truth = P.S.truth(Condition))
+    return jump(P, B.Successors[!*Truth]);
+  llvm::SmallVector<CellSetId, 2> Awaited;
+  P.S.forEachRoot(Condition, [&](Ref R) {
+    const Value &V = P.S[R];
+    if ((V.Traits & Synced) && !llvm::is_contained(Awaited, V.Source))
+      Awaited.push_back(V.Source);
+  });
+  for (bool Truth : {true, false}) {
+    Path Arm = Truth ? P : std::move(P);
+    Arm.S.assume(Condition, Truth);
+    for (CellSetId Source : Awaited) {
+      Event E = event(Arm, EventKind::Await);
+      E.Object = Source;
+      E.Value =
+          static_cast<int32_t>(mix(B.Where.Line, B.Where.Column) >> 34) * 2 +
+          Truth;
+      emit(Arm, E);
+    }
+    jump(Arm, B.Successors[!Truth]);
+  }
+}
+
+void Unfolder::jump(Path &P, BlockId To) {
+  const memory::Shape &Shape = Pointers.shape(P.Where.In);
+  BlockId From = P.Where.Block;
+  for (LoopId L = Shape.Innermost[From]; L && !Shape.contains(L, To);
+       L = Shape.Loops[L].Parent) {
+    for (Event E : Loops.joins(P.Where.In, L)) {
+      E.Certain &= From == Shape.Loops[L].Header;
+      emit(P, E);
+    }
+    uint32_t Name = Loops.name(P.Where.In, L);
+    for (Value &V : P.S.Values)
+      if (V.isRoot() && V.Extra == Name)
+        V.Traits &= ~(Counter | Spent | Joined);
+  }
+  if (LoopId L = Shape.Innermost[To]; L && Shape.Loops[L].Header == To)
+    enterLoop(P, L, Shape.contains(L, From));
+  flowTo(P, To, 0);
+}
+
+void Unfolder::enterLoop(Path &P, LoopId L, bool Again) {
+  const memory::Shape &Shape = Pointers.shape(P.Where.In);
+  State &S = P.S;
+  S.History &= 0xFFFF;
+  // A loop that waits for a plain variable is meant to end.
+  if (S.Holds.empty())
+    forgetShared(P, true);
+  uint32_t Name = Loops.name(P.Where.In, L);
+  for (Value &V : S.Values)
+    if (V.isRoot() && V.Extra == Name)
+      V.Traits &= ~Counter;
+    else if (!(V.Traits & Counter) && Loops.startsThreads(Name))
+      V.Traits &= ~Spent;
+
+  for (auto &[Variable, R] : S.Variables) {
+    RegisterId Register(Variable);
+    if (!Shape.Definitions.contains(Register))
+      continue;
+    const Instruction *Update = nullptr;
+    for (auto [B, I] : Shape.Definitions[Register])
+      if (Shape.contains(L, B))
+        Update = I;
+    if (!Update)
+      continue;
+    bool Counts = llvm::any_of(Shape.Loops[L].Counters, [&](auto C) {
+      return C.first == Register && C.second;
+    });
+    if (!Counts) {
+      if (Again && S[R].isRoot())
+        S[R].Traits |= Stepping;
+      else if (Again && S[R].Left && S[R].Cells == CellSetId(0))
+        R = S.root(CellSetId(0), S.traits(R) | Stepping);
+      continue;
+    }
+    // A moving pointer is its start and a counter.
+    const Term &Sum = Program.Terms[Update->Operands[0]];
+    const Value Old = S[R];
+    bool Moves = Sum.Kind == TermKind::Offset;
+    bool Indexed = Moves && Old.isIndexing() && Old.Number == Sum.Number;
+    if (!Moves && Old.Cells != CellSetId(0))
+      continue;
+    uint32_t Traits = Moves && !Indexed ? 0 : S.traits(Moves ? Old.Right : R);
+    Ref New =
+        S.root(CellSetId(0), (Traits & (Varied | Given | Taken | Inside)) |
+                                 Counter | Stepping);
+    S[New].Extra = Name;
+    if (Indexed)
+      R = S.make(Old.Kind, Old.Left, New, Old.Number, Old.Extra);
+    else
+      R = Moves ? S.make(TermKind::Offset, R, New, Sum.Number) : New;
+  }
+}
+
+void Unfolder::leave(Path &P, Ref Returned, bool Throws) {
+  State &S = P.S;
+  S.Variables.clear();
+  S.History = 0;
+  if (Returned) {
+    S.setVariable(0, Returned);
+    // The result may say what the synchronisation found.
+    if (std::optional<bool> Truth = S.truth(Returned))
+      S.History =
+          Effects.of(P.Where.In).Acquires || Effects.of(P.Where.In).Spawns
+              ? 1 + *Truth
+              : 0;
+  }
+  if (Throws)
+    S.Memory.clear();
+  flowTo(P, {}, Throws);
+}
+
+void Unfolder::unwind(Path &P) {
+  if (P.Where.At->Unwind)
+    jump(P, P.Where.At->Unwind);
+  else
+    leave(P, {}, true);
+}
+
+void Unfolder::resume(Path &P, unsigned Outcome) {
+  const Block &B = Pointers.function(P.Where.In).Blocks[P.Where.Block];
+  auto Index = static_cast<uint32_t>(P.Where.At - B.Instructions.data());
+  // The low half names the last outcome, and the high half all of them.
+  uint32_t Last = mix(P.Where.Block.index(), Index, Outcome) & 0xFFFF;
+  P.S.History = (mix(P.S.History, Last) & 0xFFFF0000) | Last;
+  flowTo(P, P.Where.Block, Index + 1);
+}
+
+void Unfolder::flowTo(Path &P, BlockId B, uint32_t Index) {
+  const memory::Shape &Shape = Pointers.shape(P.Where.In);
+  if (B)
+    llvm::erase_if(P.S.Variables,
+                   [&](auto V) { return !Shape.isLive(V.first, B, Index); });
+  SegmentId To = mergeInto(segment(P.In).In, B, Index, std::move(P.S));
+  segment(P.In).Links.push_back({P.At, 0, To, {}, {}, {}});
+}
+
+Unfolder::SegmentId Unfolder::mergeInto(FrameId F, BlockId B, uint32_t Index,
+                                        State S) {
+  Steps.spend(4 + S.Values.size() / 2);
+  auto &Here = Points[{F, B, Index}];
+  SegmentId Found;
+  auto Search = [&] {
+    unsigned Histories = 0;
+    for (SegmentId Id : Here) {
+      const State &Old = segment(Id).Before;
+      if (!Old.holdsAs(S))
+        continue;
+      ++Histories;
+      if (Old.History == S.History)
+        Found = Id;
+    }
+    return Histories;
+  };
+  unsigned Histories = Search();
+  if (!Found) {
+    S = State::merge(S, S);
+    for (SegmentId Id : Here)
+      if (segment(Id).Before == S)
+        return Id;
+    if (Histories >= MaxHistories) {
+      S.History = 0;
+      Search();
+    }
+  }
+
+  if (Found) {
+    State &Old = segment(Found).Before;
+    State Both = State::merge(Old, S);
+    if (Both == Old)
+      return Found;
+    Old = std::move(Both);
+  } else {
+    Steps.spend(Here.size() > MaxSegments ? Steps.left() / 64 : 16);
+    Found = SegmentId(static_cast<uint32_t>(Segments.size()));
+    Here.push_back(Found);
+    Segments.push_back({F, B, Index, std::move(S)});
+    Segments.back().Stops = {{holds(Segments.back().Before), {}}};
+    if (!B)
+      frame(F).Exits.push_back(Found);
+  }
+  if (B) {
+    schedule(Found);
+    return Found;
+  }
+  std::vector<SegmentId> Callers(frame(F).Callers.begin(),
+                                 frame(F).Callers.end());
+  llvm::sort(Callers);
+  for (SegmentId Caller : Callers)
+    schedule(Caller);
+  return Found;
+}

@@ -1,0 +1,183 @@
+//===- Unfolder.h - Executes a program symbolically -------------*- C++ -*-===//
+//
+// Each point of an activation has a few *segments*: states that are kept apart
+// because they hold other locks or took other outcomes of synchronisation. A
+// segment is run again whenever its state grows, and each run replaces the
+// piece of graph that the one before it left.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef RACECHECK_LIB_ABSTRACTION_UNFOLDER_H
+#define RACECHECK_LIB_ABSTRACTION_UNFOLDER_H
+
+#include "State.h"
+#include "ThreadLoops.h"
+#include "llvm/ADT/Twine.h"
+#include <set>
+
+namespace racecheck::abstraction {
+
+class Unfolder {
+public:
+  /// The places in `NotLocks` look like spinlocks, but are not used as such.
+  /// More are added as they are found, and the graph is then of no use.
+  Unfolder(memory::PointsTo &Pointers, memory::Effects &Effects, Budget &Steps,
+           llvm::DenseSet<CellId> &NotLocks);
+  Flow run();
+
+private:
+  using SegmentId = Id<struct SegmentTag>;
+  using FrameId = Id<struct FrameTag>;
+
+  /// A future node.
+  struct Stop {
+    HoldsId Held;
+    std::vector<Access> Accesses;
+  };
+  /// A future arc. It leads to a stop of its own segment, or to a segment.
+  struct Link {
+    uint32_t From, To;
+    SegmentId Next;
+    Event Does;
+    FrameId Callee;
+    SegmentId Exit;
+  };
+  struct Segment {
+    FrameId In;
+    ir::BlockId Block; ///< None for an exit.
+    uint32_t Index;    ///< Of the instruction; for an exit, 1 if it throws.
+    State Before;
+    std::vector<Stop> Stops = {};
+    std::vector<Link> Links = {};
+    std::vector<std::pair<uint32_t, Gap>> Gaps = {};
+  };
+  /// A future activation.
+  struct Frame {
+    memory::InstanceId Instance;
+    State Entry;
+    SegmentId First = {};
+    std::vector<SegmentId> Exits = {};
+    /// The segments to run, by their place in the function.
+    std::set<std::tuple<uint32_t, uint32_t, SegmentId>> Work = {};
+    /// The segments that used its exits.
+    llvm::DenseSet<SegmentId> Callers = {};
+    bool Running = false, Queued = false;
+  };
+  /// One way through a segment.
+  struct Path {
+    State S;
+    SegmentId In;
+    uint32_t At; ///< The stop.
+    Site Where;
+  };
+
+  // Unfold.cpp: control flow.
+  Segment &segment(SegmentId S) { return Segments[S.index()]; }
+  Frame &frame(FrameId F) { return Frames[F.index()]; }
+  ThreadId thread(const Path &P) const {
+    return Pointers.Instances[P.Where.In].Thread;
+  }
+  void schedule(SegmentId S);
+  void solve(FrameId F);
+  void runSegment(SegmentId S);
+  bool execute(Path &P);
+  void finishBlock(Path &P);
+  void branch(Path &P, const ir::Block &B);
+  void jump(Path &P, ir::BlockId To);
+  void enterLoop(Path &P, memory::LoopId L, bool Again);
+  void leave(Path &P, Ref Result, bool Throws);
+  void unwind(Path &P);
+  /// Goes on after the present instruction, as one of several outcomes.
+  void resume(Path &P, unsigned Outcome);
+  void flowTo(Path &P, ir::BlockId B, uint32_t Index);
+  SegmentId mergeInto(FrameId F, ir::BlockId B, uint32_t Index, State S);
+  Event event(const Path &P, EventKind Kind, Ref Object = {}) const;
+  Link &emit(Path &P, const Event &E);
+  HoldsId holds(const State &S);
+  void addGap(Path &P, std::string What, bool Always);
+  Ref evaluate(Path &P, ir::TermId T);
+  Ref operand(Path &P, unsigned N) {
+    return evaluate(P, P.Where.At->operand(N));
+  }
+  void setResult(Path &P, Ref R);
+  void setUnknownResult(Path &P, uint32_t Traits = 0);
+
+  // Assemble.cpp.
+  void assemble();
+
+  // Calls.cpp: calls and threads.
+  bool call(Path &P);
+  void callOnce(Path &P);
+  std::vector<Path> callTargets(Path &P, unsigned FirstArgument);
+  void callOpaque(Path &P, ir::FunctionId Callee);
+  void callBody(Path P, const memory::Target &To, unsigned FirstArgument,
+                std::vector<Path> &Returned);
+  State arguments(Path &P, const memory::Target &To, unsigned FirstArgument);
+  FrameId enter(State &Caller, State In, memory::InstanceId Callee,
+                ThreadId Started, std::vector<Ref> &Passed);
+  void forgetWrites(Path &P, const memory::Summary &Of,
+                    llvm::ArrayRef<Ref> Passed);
+  Ref returnFrom(State &S, const State &Exit, llvm::ArrayRef<Ref> Passed);
+  bool spawn(Path &P);
+  void join(Path &P, bool Maybe);
+  bool joinable(Path &P);
+
+  // Accesses.cpp: memory.
+  bool load(Path &P);
+  void store(Path &P);
+  bool modify(Path &P);
+  void copy(Path &P);
+  void touch(Path &P, bool Writes);
+  void allocate(Path &P);
+  Ref loadedValue(Path &P, Ref Address);
+  void overwrite(Path &P, Ref Address, memory::Extent Size);
+  void remember(State &S, Ref Address, Ref Content, uint64_t Size);
+  void share(Path &P, Ref Address, Ref Content);
+  void publish(State &S, Ref Pointer);
+  void publishReachable(State &S, CellSetId From);
+  uint8_t &marks(CellId C);
+  void released(State &S);
+  /// Forgets what other threads may have written: all of it, or what was known
+  /// before a release.
+  void forgetShared(Path &P, bool All);
+  void signal(Path &P, Ref Address);
+
+  // Claims.cpp.
+  void record(Path &P, Ref Address, bool Writes);
+  Claim claim(const State &S, Ref Address, memory::Extent Size) const;
+  Cover cover(const State &S, const HeldLock &H, Ref Address);
+
+  // Locks.cpp: locks and the other synchronisers.
+  bool synchronise(Path &P);
+  void acquire(Path &P, Ref Lock, Ref Guard, Event E);
+  /// Returns the hold, if there was one.
+  std::optional<HeldLock> release(Path &P, Ref Lock, Ref Guard, Event E);
+  std::optional<size_t> findGuard(const State &S, Ref Guard);
+  bool isSpinlock(CellSetId Places);
+
+  memory::PointsTo &Pointers;
+  memory::Effects &Effects;
+  memory::Cells &Memory;
+  const ir::Program &Program;
+  Budget &Steps;
+  llvm::DenseSet<CellId> &NotLocks;
+  ThreadLoops Loops;
+  Flow Result;
+
+  std::deque<Segment> Segments;
+  std::deque<Frame> Frames;
+  Table<memory::InstanceId, llvm::SmallVector<FrameId, 1>> FramesOf;
+  llvm::DenseMap<std::tuple<FrameId, ir::BlockId, uint32_t>,
+                 llvm::SmallVector<SegmentId, 1>>
+      Points;
+  std::deque<FrameId> Queue;
+  unsigned Depth = 0;
+  bool HasExceptions = false;
+  /// What kinds of value were stored at each offset of an object.
+  enum Mark : uint8_t { GotFresh = 1, GotStepping = 2, GotShared = 4 };
+  llvm::DenseMap<memory::ObjectId, std::map<int64_t, uint8_t>> Marks;
+};
+
+} // namespace racecheck::abstraction
+
+#endif
