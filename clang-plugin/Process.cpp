@@ -2,6 +2,7 @@
 
 #include "Process.h"
 #include "llvm/Config/llvm-config.h"
+#include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <dlfcn.h>
@@ -12,6 +13,11 @@ namespace clang {
 /// Declared here to be weak: the process may have no Clang at all.
 [[gnu::weak, gnu::visibility("default")]] std::string getClangFullVersion();
 } // namespace clang
+
+/// The headers of LLVM 14 refer to this variable, which later versions lack.
+/// Without a definition the loader would refuse us before we could explain.
+[[gnu::visibility("default")]] uint64_t
+    HashSeed asm("_ZN4llvm7hashing6detail19fixed_seed_overrideE") = 0;
 
 bool racecheck::host::hasMatchingClang() {
   if (!clang::getClangFullVersion)
