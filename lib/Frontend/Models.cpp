@@ -49,6 +49,7 @@ static uint32_t parseFlag(StringRef Word) {
       .Case("lastOwner", bit(Flag::LastOwner))
       .Case("query", bit(Flag::Query))
       .Case("removes", bit(Flag::Removes))
+      .Case("needsElement", bit(Flag::NeedsElement))
       .Default(0);
 }
 

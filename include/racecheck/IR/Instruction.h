@@ -149,6 +149,9 @@ enum class Flag : uint32_t {
   Query = 1 << 17,
   /// A `Write` of a container that takes elements out of it.
   Removes = 1 << 18,
+  /// An access to a container that fails unless it has the element: `front`,
+  /// `pop`, `at`, but not `erase(key)` or `clear`.
+  NeedsElement = 1 << 19,
 };
 
 struct Instruction {
