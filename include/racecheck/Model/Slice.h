@@ -38,6 +38,10 @@ public:
   Slice(const Paths &Whole, const Selection &Keep, Budget &Steps);
 
   const Model &model() const { return Part; }
+  /// The node of the whole at which a node's region is entered.
+  NodeId head(NodeId InSlice) const { return Heads[InSlice]; }
+  /// The edge of the whole that an edge stands for.
+  EdgeId origin(EdgeId InSlice) const { return Origins[InSlice]; }
 
   /// The nodes of the slice from which silent steps lead to one of `Nodes`, in
   /// ascending order. The threads above `Nodes` must have been kept.
