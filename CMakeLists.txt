@@ -27,6 +27,7 @@ include(utils/cmake/Targets.cmake)
 
 add_subdirectory(lib)
 add_subdirectory(clang-plugin)
+add_subdirectory(utils/racecheck)
 if(RACECHECK_TESTS)
   enable_testing()
   add_subdirectory(test)
