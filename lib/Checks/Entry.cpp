@@ -154,6 +154,18 @@ private:
       Life.Out.emit(Op::Join, {Life.Out.load(Handle)});
   }
 
+  /// Whoever has an object with a lock in it may share it, so the accesses to
+  /// it matter even if the unit starts no thread.
+  void publish(Caller &Life) {
+    for (TermId Object : Life.Objects) {
+      Global Owner;
+      Owner.Name = Build.string("client");
+      Owner.Defined = true;
+      Owner.Size = sizeof(uint64_t);
+      Life.Out.store(Build.of(P.Globals.add(Owner)), Object);
+    }
+  }
+
   FunctionId writeScenario(const Scenario &Plan, const EffectTable &All) {
     FunctionId Use = writeUse(Plan);
     Caller Life(P, Build, Plan, "client");
@@ -161,6 +173,7 @@ private:
     for (const Subject &S : Plan.Subjects)
       Life.make(S);
     Life.call(Plan.Start);
+    publish(Life);
     if (Clients > 1 &&
         any_of(Plan.Use, [&](FunctionId F) { return All[F].Acquires; }))
       useInThreads(Use, Life);

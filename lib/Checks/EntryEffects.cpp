@@ -179,6 +179,14 @@ private:
         recordCall(I, All[Callee]);
     Roots First = rootsOf(I.operand(0));
     switch (I.Kind) {
+    case Op::Call:
+      // It returns an object by value.
+      if (FunctionId Callee = directCallee(P, I);
+          Callee && P.Functions[Callee].Kind == Role::Constructor &&
+          I.operand(1) && !P.Terms[I.Operands[1]].Left && F.Kind == Role::Plain)
+        Own.Initialised.Inside |=
+            rootsOf(I.Operands[1]).Inside & ~(1u << Roots::Globals);
+      break;
     case Op::Allocate:
       Own.Allocates.set(I.Size % Effects::SizeLimit);
       break;
@@ -370,9 +378,17 @@ void findCallers(const Program &P, const Adjacency &Calls,
   spread(Calls, Outside, [&](uint32_t V) { return !InThread[V]; });
   spread(Calls, InThread, [](uint32_t) { return true; });
   for (FunctionId F : P.Functions.ids()) {
+    All[F].Offered = P.Functions[F].Public;
     All[F].OnlyUnderLock = !Unlocked[F.index()];
     All[F].OnlyInThreads = InThread[F.index()] && !Outside[F.index()];
   }
+  // A class that is hidden in its unit is used through its interface.
+  for (const DispatchTable &Methods : P.DispatchTables)
+    for (const DispatchTable::Entry &Method : Methods.Entries) {
+      const Function &F = P.Functions[Method.Target];
+      All[Method.Target].Offered |=
+          F.Link == Linkage::Internal && !All[Method.Target].Called;
+    }
 }
 
 } // namespace

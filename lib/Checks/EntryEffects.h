@@ -59,6 +59,8 @@ struct Effects {
   /// The functions that it calls itself.
   std::vector<ir::FunctionId> Callees;
   bool Called = false; ///< By some other function of the program.
+  /// Other units can call it: by its name, or through a dispatch table.
+  bool Offered = false;
   /// The program calls it, and never without a lock held.
   bool OnlyUnderLock = false;
   /// The program runs it, and only in the threads that it starts.

@@ -59,7 +59,7 @@ public:
         Free.push_back(Id);
       else if (Class && F.Kind == Role::Constructor && !F.System)
         Classes[Class].Constructors.push_back(Id);
-      else if (Class && F.Kind == Role::Destructor && F.Public)
+      else if (Class && F.Kind == Role::Destructor && All[Id].Offered)
         Classes[Class].Destructor = Id;
       else if (Class && F.Kind == Role::Method && isCallable(Id))
         Classes[Class].Methods.push_back(Id);
@@ -103,7 +103,7 @@ private:
   /// Public, and not evidently a part of the unit's own machinery.
   bool isCallable(FunctionId F) const {
     const Effects &E = All[F];
-    if (!P.Functions[F].Public || E.OnlyInThreads || !E.isBalanced() ||
+    if (!E.Offered || E.OnlyInThreads || !E.isBalanced() ||
         baseName(name(F)) == "operator=")
       return false;
     return E.Acquires ||
@@ -310,6 +310,7 @@ private:
     const Effects &E = All[F], &Done = All[Earlier];
     if (When == Phase::Init)
       return calls(Earlier, F) || E.Inits.intersects(Done.Inits) ||
+             E.Spawns.intersects(Done.Spawns) ||
              (E.Spawns.empty() && !Done.Spawns.empty());
     // One that joins first, or asks under a lock, knows what is running.
     return E.Spawns.intersects(Done.Spawns) && E.Joins.empty() && !E.Acquires;
