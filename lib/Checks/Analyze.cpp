@@ -13,6 +13,8 @@ static void runChecks(Context &C) {
     checkDataRaces(C);
   else
     C.doubt("the check for data races is off");
+  if (C.Opts.enabled(Check::Atomicity))
+    checkAtomicity(C);
 }
 
 static Finding

@@ -92,6 +92,8 @@ private:
 
 // The checks, one a file. Each adds to `Findings`.
 void checkDataRaces(Context &C);
+/// Comes after the check for data races, which it does not repeat.
+void checkAtomicity(Context &C);
 
 } // namespace racecheck::checks
 
