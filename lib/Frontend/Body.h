@@ -96,6 +96,8 @@ public:
   ir::Instruction &access(Op Kind, const Value &V, ArrayRef<TermId> More = {});
   Value pointee(const Value &Pointer, QualType Type = {});
   Value pointerTo(const Value &V);
+/// What a variable or field refers to, if it is a reference; else itself.
+Value referent(const Value &Slot);
   Value field(const Value &Object, const FieldDecl *Field);
   Value base(const Value &Object, const CXXBaseSpecifier &Base);
   Value element(const Value &Array, TermId Index);
@@ -146,6 +148,8 @@ public:
   /// The term that passes `V` for a parameter of this type.
   TermId pass(const Value &V, QualType Parameter);
   Value converted(const Value &V, QualType To);
+/// How well the argument suits the parameter; negative if it does not.
+int rank(const Value &Argument, QualType Parameter);
   /// What a `reference_wrapper` refers to. Anything else is itself.
   Value unwrapped(const Value &V);
   /// What a pointer, an iterator or a smart pointer points to.
@@ -297,7 +301,7 @@ private:
                      ArrayRef<Value> Arguments, const Value &Into);
   /// The variable in `&variable`.
   static const Expr *addressed(const Expr *E);
-  int rank(const Value &Argument, QualType Parameter);
+  
 
   Survey Own, *Facts = &Own;
   unsigned HelpersMade = 0, Nesting = 0, OpenTries = 0;

@@ -279,7 +279,7 @@ TermId Body::pass(const Value &V, QualType Parameter) {
                                  }));
 }
 
-/// How well the argument suits the parameter; negative if it does not.
+
 int Body::rank(const Value &Argument, QualType Parameter) {
   enum { Converts = 1, Promotes = 8, Inherits = 12, Decays = 14, Exact = 16 };
   const QualType To = Parameter.getNonReferenceType(), From = Argument.Type;
@@ -448,12 +448,13 @@ Value Body::target(const Value &Pointer) {
   if (!Pointer.Type->isRecordType())
     return pointee(Pointer);
   QualType Type;
-  for (StringRef Name : {"element_type", "reference", "value_type"})
+  for (StringRef Name : {"element_type", "reference", "value_type", "type"})
     if (Type.isNull())
       Type = memberType(Pointer.Type, Name);
   Type = Type.isNull() ? Context.CharTy : Type.getNonReferenceType();
-  Value Slot = Pointer.as(Context.getPointerType(Type));
-  return pointee(Slot, Type);
+  const bool OfBits = U.is(Type, "bit");
+  Value V = pointee(Pointer.as(Context.VoidPtrTy), OfBits ? Context.BoolTy : Type);
+  return OfBits ? V.with(Flag::Packed) : V;
 }
 
 } // namespace racecheck::frontend

@@ -36,6 +36,17 @@ void Emitter::assign(TermId Register, TermId Value) {
   emit(Op::Assign, Value).Result = P.Terms[Register].as<RegisterId>();
 }
 
+void Emitter::assignResult(TermId Register, llvm::function_ref<TermId()> Compute) {
+  const uint32_t Older = Registers;
+  const TermId Value = Compute();
+  std::vector<Instruction> &Code = Blocks[Current].Instructions;
+  if (!Code.empty() && Code.back().Kind != Op::Assign && Code.back().Result &&
+      Code.back().Result.index() >= Older && Terms.of(Code.back().Result) == Value)
+    Code.back().Result = P.Terms[Register].as<RegisterId>();
+  else
+    assign(Register, Value);
+}
+
 TermId Emitter::snapshot(TermId Value) {
   const TermKind Kind = P.Terms[Value].Kind;
   if (Kind != TermKind::Register && Kind < TermKind::Field)

@@ -34,6 +34,9 @@ public:
   TermId resultOf(ir::Instruction &I);
   TermId newRegister();
   void assign(TermId Register, TermId Value);
+  /// Assigns what `Compute` gives. If that is the result of its last
+  /// instruction, the instruction sets the register itself.
+  void assignResult(TermId Register, llvm::function_ref<TermId()> Compute);
   /// A term that keeps the present value of `Value`.
   TermId snapshot(TermId Value);
   /// `Value`, or a register that holds it if the term has grown large.

@@ -142,14 +142,14 @@ void Body::initialize(const Value &Place, const Expr *E) {
     return;
   if (isa<ImplicitValueInitExpr>(E))
     return zero(Place);
+  if (Place.Kind == Value::Register)
+    return assignResult(Place.Term, [&] { return scalar(E); });
   if (U.isScalar(Place.Type)) {
-    const Value V = evaluate(E);
-    const TermId Term = load(V);
+    const TermId Term = scalar(E);
     const bool Zero = Terms.asConstant(Term) == 0;
     const bool Number =
         Terms.asConstant(Term) || P.Terms[Term].Kind == TermKind::Unknown;
-    if (Place.Kind != Value::Memory ||
-        !((StaticData && Zero) || (SkipsNumbers && Number)))
+    if (!(StaticData && Zero) && !(SkipsNumbers && Number))
       store(Place, Term);
     return;
   }

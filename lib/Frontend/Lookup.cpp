@@ -36,9 +36,8 @@ const TypeModel *Unit::typeModel(QualType T) {
     return It->second;
   const std::string Name = qualifiedName(Record);
   const TypeModel *Found = Table.type(Name);
-  // The user's own class may have the name of one in a library that we know.
-  if (Found && !Found->FromUser && !Found->is("anywhere") &&
-      !isLibrary(Record) && !isSystem(Record))
+  // A user's specialisation has the name of the library's template.
+  if (Found && !Found->FromUser && Table.isLibrary(Name) && !isLibrary(Record))
     Found = nullptr;
   return TypeModels[Record] = Found;
 }
@@ -66,7 +65,8 @@ const Model *Unit::libraryMember(QualType Object, StringRef Member,
                                  unsigned Arguments) {
   if (const Model *M = memberModel(Object, Member, Arguments))
     return M;
-  return isLibrary(Object->getAsRecordDecl())
+  const TypeModel *Type = typeModel(Object);
+ return isLibrary(Object->getAsRecordDecl()) || (Type && !Type->FromUser && isOpaque(Object))
              ? Table.function("(library)", Arguments)
              : nullptr;
 }
@@ -141,7 +141,8 @@ const Model *Unit::attributeModel(const FunctionDecl *F) {
 
 const Model *Unit::findModel(const FunctionDecl *F, QualType Object,
                              unsigned Arguments) {
-  const Model *Named = Table.function(qualifiedName(F), Arguments);
+  const std::string Name = qualifiedName(F);
+  const Model *Named = Table.function(Name, Arguments);
   if (Named && Named->FromUser)
     return Named;
   const FunctionDecl *Definition = nullptr;
@@ -149,15 +150,15 @@ const Model *Unit::findModel(const FunctionDecl *F, QualType Object,
   const bool UserDefined = F->hasBody(Definition) && !isSystem(Definition) &&
                            !isLibrary(F) &&
                            !Definition->hasAttr<GNUInlineAttr>();
-  if (Named && !UserDefined &&
-      (isa<CXXMethodDecl>(F) || F->isExternC() || F->getBuiltinID() ||
-       isSystem(F) || isLibrary(F) || !Context.getLangOpts().CPlusPlus))
+  const bool Global = F->isExternC() || F->getBuiltinID() || isSystem(F) || !Context.getLangOpts().CPlusPlus;
+  const bool Qualified = !F->getDeclContext()->getRedeclContext()->isTranslationUnit();
+  if (Named && (Qualified && !F->isExternC() ? isLibrary(F) || !Table.isLibrary(Name) : Global && !UserDefined))
     return Named;
-  if (const TypeModel *Type = typeModel(Object))
-    if (isa<CXXMethodDecl>(F) || !UserDefined)
-      if (const Model *M = Table.member(*Type, memberName(F), Arguments))
-        return M;
-  if (isLibrary(F))
+  const TypeModel *Type = typeModel(Object);
+  const bool OfType = Type && (isa<CXXMethodDecl>(F) || !UserDefined);
+  if (const Model *M = OfType ? Table.member(*Type, memberName(F), Arguments) : nullptr)
+    return M;
+  if (isLibrary(F) || (OfType && isa<CXXMethodDecl>(F) && !Type->FromUser && isOpaque(Object)))
     return Table.function("(library)", Arguments);
   return F->getMostRecentDecl()->hasAttrs() ? attributeModel(F) : nullptr;
 }

@@ -41,6 +41,9 @@ Value ModelledCall::run(const Model &M) {
                ? Result
                : Result.as(Type);
   }
+  // A reference to a bit is a pointer to it.
+  if (U.is(C.Returns, "bit") && Result.Type->isBooleanType())
+    Result = B.pointerTo(Result);
   Value Number = pure(B.load(Result), C.Returns);
   Number.Name = Result.Name;
   Number.NamesTarget = Result.NamesTarget;

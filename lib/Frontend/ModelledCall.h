@@ -68,6 +68,28 @@ private:
   QualType decayed(QualType T) const;
   bool isCallable(QualType T);
 
+  // ContainerSteps.cpp
+  bool isIterator(QualType T);
+  Value elementOf(const Value &Range, TermId Index);
+  Value freshElement(const Value &Container);
+  TermId countOf(const Value &Range);
+  void setPosition(const Value &Element);
+  void output(const Value &Iterator, const Value &From);
+
+  // WrapperSteps.cpp
+  TermId takeFrom(const Value &Slot);
+  void copyWhole(const Value &To, const Value &From);
+  /// What the owner holds under that tag, by default the name of the type.
+  Value ownedBy(const Value &Owner, QualType Type, StringRef Tag = "");
+  void disown(const Value &Owner, TermId Pointer);
+  SmallVector<Value, 4> partsOf(const Value &Whole);
+  SmallVector<Value, 4> valuesOf(const Value &Whole);
+  Value chosenPart(const Value &Whole);
+
+  // UtilitySteps.cpp
+  bool leadsOn(QualType T);
+  void use(const Value &Argument, bool Writes);
+
   Body &B;
   Call &C;
   Unit &U;

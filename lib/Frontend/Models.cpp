@@ -178,7 +178,9 @@ const Model *Models::builtin(StringRef Name, unsigned Arguments) {
 const Model *Models::function(StringRef Name, unsigned Arguments) {
   if (const Model *M = UserFunctions.find(Name))
     return M;
-  if (const Model *M = builtin(Name, Arguments))
+  std::string Joined = Name.str();
+  std::replace(Joined.begin(), Joined.end(), ' ', '~');
+  if (const Model *M = builtin(Joined, Arguments))
     return M;
   if (const char *Script = Functions.find(Name))
     return script(Script);

@@ -12,7 +12,8 @@
 // A type's model lists *families*. A member `f` of the type has the model of
 // `.family::f` for the first family that has one, or else of `.family::*`.
 // Constructors, destructors and conversions go by `construct`, `destroy` and
-// `convert`. A name that ends in `/N` matches only calls with N arguments.
+// `convert`. A name that ends in `/N` matches only calls with N arguments,
+// and `~` stands for a space.
 //
 //===----------------------------------------------------------------------===//
 

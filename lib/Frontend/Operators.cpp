@@ -175,6 +175,12 @@ Value Body::assignment(const BinaryOperator *E) {
     copyBytes(To, From);
     return From.with(Flag::Unchecked);
   }
+  const auto *Named = dyn_cast<DeclRefExpr>(E->getLHS()->IgnoreParens());
+  if (const Value Known = Variables.lookup(Named ? Named->getDecl() : nullptr);
+      Known.Kind == Value::Register && !E->isCompoundAssignmentOp()) {
+    initialize(Known, E->getRHS());
+    return asResult(*this, Known, E);
+  }
   const TermId New = scalar(E->getRHS());
   Value Place = evaluate(E->getLHS());
   Place.Known = {};

@@ -37,7 +37,8 @@ TermId Body::load(const Value &V) {
     return V.Term;
   if (V.Type->isArrayType())
     return element(V, Terms.constant(0)).Term;
-  if (P.Terms[V.Term].Kind == TermKind::Unknown || V.Type->isVoidType())
+  const CXXRecordDecl *Class = V.Type->getAsCXXRecordDecl();
+  if (P.Terms[V.Term].Kind == TermKind::Unknown || V.Type->isVoidType() || (Class && Class->hasDefinition() && Class->isEmpty()))
     return Terms.unknown();
   if (const TermId Remembered = Captured.lookup(V.Term))
     return Remembered;
@@ -64,7 +65,9 @@ TermId Body::address(const Value &V) {
 }
 
 Value Body::part(const Value &Whole, TermId Address, QualType Type) {
-  Value V = memory(bounded(Address), Type, Whole.Name);
+  // No part of what is not writable is writable.
+const bool Nowhere = P.Terms[Whole.Term].Kind == TermKind::Unknown && Whole.Kind == Value::Memory;
+Value V = memory(Nowhere ? Whole.Term : bounded(Address), Type, Whole.Name);
   if (Whole.Type.isConstQualified() && !Type->isReferenceType())
     V.Type.addConst();
   V.Flags = Whole.Flags & ~(bit(Flag::Deep) | bit(Flag::Range));
@@ -145,6 +148,8 @@ Value Body::base(const Value &Object, const CXXBaseSpecifier &Base) {
 
 Value Body::element(const Value &Array, TermId Index) {
   const ArrayType *Type = Context.getAsArrayType(Array.Type);
+  if (P.Terms[Array.Term].Kind == TermKind::Unknown)
+    return Array.as(Type->getElementType());
   const auto *Fixed = dyn_cast<ConstantArrayType>(Type);
   const QualType Each = Type->getElementType();
   return part(Array,
@@ -212,12 +217,10 @@ Value Body::self() {
   return V;
 }
 
-/// What a variable or field of reference type refers to.
-static Value referent(Body &B, const Value &Slot) {
+Value Body::referent(const Value &Slot) {
   if (!Slot.Type->isReferenceType())
     return Slot;
-  return memory(B.load(Slot.as(B.Context.VoidPtrTy).with(Flag::Unchecked)),
-                Slot.Type.getNonReferenceType(), Slot.Name);
+  return memory(load(Slot.as(Context.VoidPtrTy).with(Flag::Unchecked)), Slot.Type.getNonReferenceType(), Slot.Name);
 }
 
 Value Body::variable(const ValueDecl *D) {
@@ -226,7 +229,7 @@ Value Body::variable(const ValueDecl *D) {
   if (const FieldDecl *Field = Captures.lookup(D)) {
     Value V = field(Closure, Field);
     V.Name = U.name(D);
-    return referent(*this, V);
+    return referent(V);
   }
   if (const auto *F = dyn_cast<FunctionDecl>(D))
     return memory(Terms.of(U.function(F)), F->getType(), U.name(F));
@@ -237,7 +240,7 @@ Value Body::variable(const ValueDecl *D) {
   }
   if (const auto *V = dyn_cast<VarDecl>(D)) {
     if (V->hasGlobalStorage())
-      return referent(*this, memory(U.global(V), V->getType(), U.name(V)));
+      return referent(memory(U.global(V), V->getType(), U.name(V)));
     // A lambda uses the constants around it without capturing them.
     const Expr *Init = V->getInit();
     if (Init && !isa<ParmVarDecl>(V) &&
@@ -260,7 +263,7 @@ Value Body::member(const MemberExpr *E) {
   // A library's field is known by the name of its object.
   if (U.isLibrary(Field->getParent()) && Before.Name)
     V.Name = Before.Name;
-  return referent(*this, V);
+  return referent(V);
 }
 
 Value Body::subscript(const ArraySubscriptExpr *E) {

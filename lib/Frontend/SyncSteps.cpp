@@ -15,8 +15,12 @@ ir::Instruction &ModelledCall::synchronize(Op Kind, const Value &Object,
 // Threads
 //===----------------------------------------------------------------------===//
 
-/// An object that stands for a thread has the handle at its start.
+/// An object that stands for a thread has the handle at its start, unless a
+/// dispatch table is there.
 Value ModelledCall::handleSlot(const Value &Object) {
+  const CXXRecordDecl *Class = Object.Type->getAsCXXRecordDecl();
+  if (Class && Class->hasDefinition() && Class->isDynamicClass())
+    return B.part(Object, Terms.owned(Object.Term), Context.VoidPtrTy).with(Flag::Unchecked);
   return U.isScalar(Object.Type) && U.holdsPointer(Object.Type)
              ? Object
              : Object.as(Context.VoidPtrTy);
@@ -255,9 +259,9 @@ void ModelledCall::awaitLatch() {
 /// The first operand, with the type of the value in it.
 Value ModelledCall::atomicPlace() {
   Value V = place(0);
-  if (U.is(V.Type, "atomic") || U.is(V.Type, "atomic-flag")) {
+  if (U.is(V.Type, "atomic")) {
     const SmallVector<QualType, 4> Arguments = typeArguments(V.Type);
-    const QualType Type = Arguments.empty() ? Context.IntTy : Arguments[0];
+    const QualType Type = !Arguments.empty() ? (U.sizeOf(Arguments[0]) && !U.is(V.Type, "indirect") ? Arguments[0] : Context.VoidPtrTy) : U.sizeOf(V.Type) == 1 ? Context.BoolTy : U.sizeOf(V.Type) < U.pointerSize() ? Context.IntTy : Context.LongTy;
     V = U.isScalar(V.Type) ? B.pointee(V, Type) : V.as(Type);
   }
   if (const auto *Atomic = V.Type->getAs<AtomicType>())

@@ -69,6 +69,8 @@ bool Unit::holdsPointer(QualType T) {
   if (T->isIntegralOrEnumerationType())
     return sizeOf(T) >= pointerSize();
   const RecordDecl *Record = recordOf(T);
+  if (is(T, "atomic") && !isScalar(T))
+    return sizeOf(T) >= pointerSize();
   if (!Record || isOpaque(T))
     return !is(T, "number");
   if (auto It = Pointers.find(Record); It != Pointers.end())
@@ -90,6 +92,47 @@ bool Unit::needsDestruction(QualType T) {
   // Libraries differ in whether a mutex's destructor is trivial.
   return Class && !isScalar(T) && !is(T, "mutex") && !is(T, "condition") &&
          !Class->hasTrivialDestructor();
+}
+
+bool Unit::anyPart(QualType Whole, llvm::function_ref<bool(QualType)> Holds) {
+  llvm::SmallPtrSet<const Decl *, 8> Seen;
+  SmallVector<QualType, 8> Work = {Whole};
+  while (!Work.empty()) {
+    const QualType T = Context.getBaseElementType(Work.pop_back_val());
+    const auto *Class = dyn_cast_or_null<CXXRecordDecl>(recordOf(T));
+    if (!Class || isScalar(T) || !Seen.insert(Class).second)
+      continue;
+    if (Holds(T))
+      return true;
+    if (isOpaque(T)) {
+      llvm::append_range(Work, typeArguments(T));
+      continue;
+    }
+    for (const FieldDecl *Field : Class->fields())
+      Work.push_back(Field->getType());
+    for (const CXXBaseSpecifier &Base : Class->bases())
+      Work.push_back(Base.getType());
+  }
+  return false;
+}
+
+bool Unit::runsUserCode(QualType Whole) {
+  return anyPart(Whole, [&](QualType T) {
+    const CXXRecordDecl *Class = T->getAsCXXRecordDecl();
+    return !isOpaque(T) && !isLibrary(Class) &&
+           (Class->isPolymorphic() || (Class->getDestructor() && Class->getDestructor()->isUserProvided()) ||
+            llvm::any_of(Class->ctors(), [](const CXXConstructorDecl *C) {
+              return C->isCopyConstructor() && C->isUserProvided();
+            }));
+  });
+}
+
+bool Unit::destructionMatters(QualType Whole) {
+  return needsDestruction(Whole) &&
+         (runsUserCode(Whole) || anyPart(Whole, [&](QualType T) {
+            return is(T, "pointer") || is(T, "thread") || is(T, "future") ||
+                   is(T, "guard") || is(T, "function");
+          }));
 }
 
 int64_t Unit::offsetOf(const FieldDecl *Field) const {

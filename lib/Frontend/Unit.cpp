@@ -265,7 +265,8 @@ TermId Unit::global(const VarDecl *V) {
                         : ir::Linkage::External;
   G.Symbol = G.Link == ir::Linkage::Internal ? G.Name : Terms.string(symbol(V));
   G.Defined = Definition || V->getAnyInitializer();
-  G.ThreadLocal = V->getTLSKind() != VarDecl::TLS_None;
+  // The standard streams are synchronised, so each thread might have its own.
+  G.ThreadLocal = V->getTLSKind() != VarDecl::TLS_None || (isSystem(V) && is(Type, "stream"));
   G.Constant = Type.isConstant(Context) &&
                !(Class && Class->hasDefinition() && Class->hasMutableFields());
   G.System = isSystem(V);
@@ -314,8 +315,8 @@ static bool hasDynamicInitializer(const VarDecl *V) {
 void Unit::initializeAtStartup(const VarDecl *V) {
   if (!Context.getLangOpts().CPlusPlus || !Initialized.insert(V).second)
     return;
-  if (hasDynamicInitializer(V))
-    startup().initializeGlobal(V);
+  if (hasDynamicInitializer(V) && !isLibrary(V))
+ startup().initializeGlobal(V);
   destroyAtExit(V);
 }
 
@@ -335,7 +336,7 @@ ir::Program Unit::finish() {
     } else if (!PendingGlobals.empty()) {
       const VarDecl *V = PendingGlobals.front();
       PendingGlobals.pop_front();
-      if (!hasDynamicInitializer(V)) {
+      if (!hasDynamicInitializer(V) && !(isLibrary(V) && V->getType()->isRecordType())) {
         Body &B = open(Constants);
         B.Ambient = bit(Flag::Unchecked);
         B.initializeGlobal(V);

@@ -65,6 +65,10 @@ public:
   bool isScalar(QualType T);
   bool holdsPointer(QualType T);
   bool needsDestruction(QualType T);
+  /// Whether copying or destroying it can run a function that the user wrote.
+  bool runsUserCode(QualType T);
+  /// Whether destroying it touches more than it and what it owns by value.
+  bool destructionMatters(QualType T);
   int64_t offsetOf(const FieldDecl *Field) const;
   int64_t offsetOf(const CXXRecordDecl *Derived,
                    const CXXBaseSpecifier &Base) const;
@@ -109,7 +113,9 @@ private:
   const Model *findModel(const FunctionDecl *F, QualType Object,
                          unsigned Arguments);
   const Model *attributeModel(const FunctionDecl *F);
-  Body &open(std::unique_ptr<Body> &Slot);
+  /// Whether it holds for the class, or for any that is a part of it.
+ bool anyPart(QualType T, llvm::function_ref<bool(QualType)> Holds);
+ Body &open(std::unique_ptr<Body> &Slot);
 
   std::unique_ptr<MangleContext> Mangler;
   llvm::DenseMap<const Decl *, FunctionId> Functions;
