@@ -96,8 +96,8 @@ public:
   ir::Instruction &access(Op Kind, const Value &V, ArrayRef<TermId> More = {});
   Value pointee(const Value &Pointer, QualType Type = {});
   Value pointerTo(const Value &V);
-/// What a variable or field refers to, if it is a reference; else itself.
-Value referent(const Value &Slot);
+  /// What a variable or field refers to, if it is a reference; else itself.
+  Value referent(const Value &Slot);
   Value field(const Value &Object, const FieldDecl *Field);
   Value base(const Value &Object, const CXXBaseSpecifier &Base);
   Value element(const Value &Array, TermId Index);
@@ -148,8 +148,8 @@ Value referent(const Value &Slot);
   /// The term that passes `V` for a parameter of this type.
   TermId pass(const Value &V, QualType Parameter);
   Value converted(const Value &V, QualType To);
-/// How well the argument suits the parameter; negative if it does not.
-int rank(const Value &Argument, QualType Parameter);
+  /// How well the argument suits the parameter; negative if it does not.
+  int rank(const Value &Argument, QualType Parameter);
   /// What a `reference_wrapper` refers to. Anything else is itself.
   Value unwrapped(const Value &V);
   /// What a pointer, an iterator or a smart pointer points to.
@@ -180,6 +180,7 @@ int rank(const Value &Argument, QualType Parameter);
   ASTContext &Context;
   uint32_t Ambient = 0; ///< Flags of every access and call.
   TermId Variadic;      ///< The parameter that stands for `...`.
+  BlockId Reentry;      ///< Where the latest `setjmp` returns again.
   /// The guard that is being made is a statement by itself.
   bool UnnamedGuard = false;
   /// By their places: the names of guards' locks, the kinds last set in mutex
@@ -227,6 +228,7 @@ private:
   void initializeMembers(const CXXConstructorDecl *Constructor);
   void destroyMembers(const CXXDestructorDecl *Destructor);
   void declare(const VarDecl *V);
+  void evaluateBounds(QualType Type);
   void declareStatic(const VarDecl *V);
   Value newVariable(const VarDecl *V);
   bool isFixed(TermId T) const;
@@ -301,7 +303,6 @@ private:
                      ArrayRef<Value> Arguments, const Value &Into);
   /// The variable in `&variable`.
   static const Expr *addressed(const Expr *E);
-  
 
   Survey Own, *Facts = &Own;
   unsigned HelpersMade = 0, Nesting = 0, OpenTries = 0;

@@ -62,7 +62,7 @@ Value Body::callTerm(TermId Callee, const FunctionType *Type, Call &C) {
   const BlockId Unwind = Throws ? landing() : BlockId();
   ir::Instruction &I =
       emit(Op::Call, Operands, Selector, Ambient & bit(Flag::LastOwner));
-  I.Unwind = Unwind;
+  I.Unwind = Unwind || (C.Callee && U.isSystem(C.Callee)) ? Unwind : Reentry;
   if (!U.holdsPointer(C.Returns))
     I.set(Flag::NoPointer);
   const Value Result = InMemory ? C.Into
@@ -279,7 +279,6 @@ TermId Body::pass(const Value &V, QualType Parameter) {
                                  }));
 }
 
-
 int Body::rank(const Value &Argument, QualType Parameter) {
   enum { Converts = 1, Promotes = 8, Inherits = 12, Decays = 14, Exact = 16 };
   const QualType To = Parameter.getNonReferenceType(), From = Argument.Type;
@@ -453,7 +452,8 @@ Value Body::target(const Value &Pointer) {
       Type = memberType(Pointer.Type, Name);
   Type = Type.isNull() ? Context.CharTy : Type.getNonReferenceType();
   const bool OfBits = U.is(Type, "bit");
-  Value V = pointee(Pointer.as(Context.VoidPtrTy), OfBits ? Context.BoolTy : Type);
+  Value V =
+      pointee(Pointer.as(Context.VoidPtrTy), OfBits ? Context.BoolTy : Type);
   return OfBits ? V.with(Flag::Packed) : V;
 }
 

@@ -30,9 +30,9 @@ Value ModelledCall::elementOf(const Value &Range, TermId Index) {
   const uint64_t Size = U.sizeOf(Type);
   const bool Inline = U.is(Range.Type, "array");
   Value V = B.part(Range,
-                   Terms.element(Inline ? Range.Term : Terms.owned(Range.Term),
-                                 Index, Size,
-                                 Inline && Size ? U.sizeOf(Range.Type) / Size : 0),
+                   Terms.element(
+                       Inline ? Range.Term : Terms.owned(Range.Term), Index,
+                       Size, Inline && Size ? U.sizeOf(Range.Type) / Size : 0),
                    Type)
                 .moved(false);
   return Type->isBooleanType() && U.is(Range.Type, "vector")
@@ -46,9 +46,9 @@ TermId ModelledCall::countOf(const Value &Range) {
     const uint64_t Each = U.sizeOf(elementOf(Range, Terms.constant(0)).Type);
     return Terms.constant(Each ? U.sizeOf(Range.Type) / Each : 0);
   }
-  ir::Instruction *I =
-      U.isScalar(Range.Type) ? nullptr
-                             : B.touch(Op::Read, Range.with(Flag::Query));
+  ir::Instruction *I = U.isScalar(Range.Type)
+                           ? nullptr
+                           : B.touch(Op::Read, Range.with(Flag::Query));
   return I ? B.resultOf(*I) : B.resultOf(B.emit(Op::Assign, Terms.unknown()));
 }
 
@@ -69,7 +69,9 @@ void ModelledCall::setPosition(const Value &Element) {
 }
 
 void ModelledCall::at() {
-  Value Element = elementOf(operand(0), has(1) && !operand(1).Type->isIntegerType() ? Terms.unknown() : number(1));
+  Value Element = elementOf(
+      operand(0), has(1) && !operand(1).Type->isIntegerType() ? Terms.unknown()
+                                                              : number(1));
   if (S->says("mapped") && U.is(Element.Type, "pair"))
     Element = partsOf(Element).back();
   setPosition(Element);
@@ -146,7 +148,9 @@ Value ModelledCall::freshElement(const Value &Container) {
 void ModelledCall::emplace() {
   const Value Element = freshElement(place(0));
   ArrayRef<Value> Arguments = rest(1);
-  if (S->says("positioned") && !Arguments.empty() && U.is(Arguments[0].Type, "iterator") && !U.is(place(0).Type, "keyed") && !U.is(Element.Type, "iterator"))
+  if (S->says("positioned") && !Arguments.empty() &&
+      U.is(Arguments[0].Type, "iterator") && !U.is(place(0).Type, "keyed") &&
+      !U.is(Element.Type, "iterator"))
     Arguments = Arguments.drop_front();
   if (S->says("keyed") && U.is(Element.Type, "pair")) {
     const SmallVector<Value, 4> Parts = partsOf(Element);
@@ -175,8 +179,8 @@ void ModelledCall::insert() {
       !(Given.size() == 2 && U.is(Given[1].Type, "iterator")))
     Given.erase(Given.begin());
 
-  const bool Counts = S->says("counted") && !Given.empty() &&
-                      Given[0].Type->isIntegerType();
+  const bool Counts =
+      S->says("counted") && !Given.empty() && Given[0].Type->isIntegerType();
   if (Given.empty()) {
     // There is nothing to put in.
   } else if (Context.hasSameUnqualifiedType(Given[0].Type, Container.Type)) {
@@ -207,8 +211,8 @@ void ModelledCall::dropElements() {
   // A thread that is still joinable ends the program, so none gets past.
   auto Drop = [&](const Value &Each) {
     if (U.is(Each.Type, "thread"))
-      B.emit(Op::Join, B.load(handleSlot(Each).with(Flag::Unchecked)), Each.Name,
-             bit(Flag::IfJoinable));
+      B.emit(Op::Join, B.load(handleSlot(Each).with(Flag::Unchecked)),
+             Each.Name, bit(Flag::IfJoinable));
     else
       B.destroy(Each);
   };
@@ -222,12 +226,12 @@ void ModelledCall::member() {
   const StringRef Name = S->Operands[0].Name;
   const Value Object = operand(1);
   const ArrayRef<Value> Arguments = rest(2);
-  const Model *M =
-      Object.Type->isArrayType()
-          ? U.Table.member(*U.Table.type("std::array"), Name, 1)
-          : U.memberModel(Object.Type, Name, Arguments.size() + 1);
-  Result = M ? B.applyMember(*M, Object, Arguments, C.Returns)
-             : B.callMember(Object, &Context.Idents.get(Name), Arguments, C.Into);
+  const Model *M = Object.Type->isArrayType()
+                       ? U.Table.member(*U.Table.type("std::array"), Name, 1)
+                       : U.memberModel(Object.Type, Name, Arguments.size() + 1);
+  Result =
+      M ? B.applyMember(*M, Object, Arguments, C.Returns)
+        : B.callMember(Object, &Context.Idents.get(Name), Arguments, C.Into);
 }
 
 /// Assigns through an output iterator.
@@ -252,8 +256,8 @@ void ModelledCall::append() {
 void ModelledCall::each() {
   // The range is two iterators, an iterator and a count, or one object.
   const Value Start = operand(0);
-  const bool Whole = U.is(Start.Type, "container") || U.is(Start.Type, "view") ||
-                     U.is(Start.Type, "array") ||
+  const bool Whole = U.is(Start.Type, "container") ||
+                     U.is(Start.Type, "view") || U.is(Start.Type, "array") ||
                      (Start.Type->isArrayType() && C.HasObject);
   if (!Whole && !isIterator(Start.Type))
     return declared();
@@ -263,8 +267,8 @@ void ModelledCall::each() {
   TermId End;
   if (Whole || Others.empty() || Others[0].Type->isIntegerType())
     End = Terms.offset(
-        First.Term, Whole || Others.empty() ? countOf(Start) : B.load(Others[0]),
-        Size);
+        First.Term,
+        Whole || Others.empty() ? countOf(Start) : B.load(Others[0]), Size);
   else
     End = B.load(Others[S->says("third") && Others.size() > 1 ? 1 : 0]);
   Others = Others.drop_front(!Whole && !Others.empty());
@@ -307,7 +311,9 @@ void ModelledCall::each() {
           B.touch(Op::Read, V.with(Flag::Deep));
       const Value Answer = Callable ? B.invoke(Callable, Arguments) : Value();
       if (S->says("fills"))
-        B.assignFrom(Element, Callable ? Answer : S->says("numbers") ? B.unknown(Element.Type) : Given.moved(false));
+        B.assignFrom(Element, Callable             ? Answer
+                              : S->says("numbers") ? B.unknown(Element.Type)
+                                                   : Given.moved(false));
       else if (S->says("writes"))
         B.touch(Op::Write, Element.with(Flag::Deep));
       if (Out)
@@ -323,7 +329,8 @@ void ModelledCall::each() {
     Result = Out;
   else if (Callable && Context.hasSameUnqualifiedType(C.Returns, Callable.Type))
     Result = Callable;
-  else if (!S->says("folds") && (isIterator(C.Returns) || U.is(C.Returns, "pair")))
+  else if (!S->says("folds") &&
+           (isIterator(C.Returns) || U.is(C.Returns, "pair")))
     setPosition(elementOf(Start, Terms.unknown()));
   if (Out && isIterator(Out.Type))
     Result = B.pointerTo(elementOf(Out, Terms.unknown()));

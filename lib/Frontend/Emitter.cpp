@@ -36,12 +36,14 @@ void Emitter::assign(TermId Register, TermId Value) {
   emit(Op::Assign, Value).Result = P.Terms[Register].as<RegisterId>();
 }
 
-void Emitter::assignResult(TermId Register, llvm::function_ref<TermId()> Compute) {
+void Emitter::assignResult(TermId Register,
+                           llvm::function_ref<TermId()> Compute) {
   const uint32_t Older = Registers;
   const TermId Value = Compute();
   std::vector<Instruction> &Code = Blocks[Current].Instructions;
   if (!Code.empty() && Code.back().Kind != Op::Assign && Code.back().Result &&
-      Code.back().Result.index() >= Older && Terms.of(Code.back().Result) == Value)
+      Code.back().Result.index() >= Older &&
+      Terms.of(Code.back().Result) == Value)
     Code.back().Result = P.Terms[Register].as<RegisterId>();
   else
     assign(Register, Value);
@@ -147,9 +149,8 @@ void Emitter::dropPrivateEnds(Function &F) const {
   for (const Block &B : F.Blocks) {
     Take(Take, B.Value);
     for (const Instruction &I : B.Instructions) {
-      const bool Passes =
-          I.Kind == Op::Assign || I.Kind == Op::Call || I.Kind >= Op::Join;
-      if (I.Kind != Op::Copy)
+      const bool Passes = I.Kind == Op::Assign || I.Kind == Op::ExitThread;
+      if (I.Kind != Op::Copy && I.Kind < Op::Acquire)
         for (size_t N = Passes ? 0 : 1; N < I.Operands.size(); ++N)
           Take(Take, I.Operands[N]);
     }

@@ -301,7 +301,14 @@ Value Body::compute(const Expr *E) {
     for (const Stmt *Child : E->children())
       evaluate(llvm::cast<Expr>(Child));
     return unknown(Type);
-  case Stmt::UnaryExprOrTypeTraitExprClass:
+  case Stmt::UnaryExprOrTypeTraitExprClass: {
+    const auto *Size = llvm::cast<UnaryExprOrTypeTraitExpr>(E);
+    if (Size->isArgumentType())
+      evaluateBounds(Size->getArgumentType());
+    else if (Size->getTypeOfArgument()->isVariableArrayType())
+      evaluate(Size->getArgumentExpr());
+    return Number();
+  }
   case Stmt::OffsetOfExprClass:
   case Stmt::CXXNoexceptExprClass:
   case Stmt::ImaginaryLiteralClass:

@@ -157,7 +157,7 @@ void Body::bindParameters(const FunctionDecl *F) {
   if (hasThis(F)) {
     const CXXRecordDecl *Class = llvm::cast<CXXMethodDecl>(F)->getParent();
     This = memory(parameter(Next++), typeOf(Class), Terms.string("*this"));
-    if (Class->isLambda()) {
+    if (Class->isLambda() && !isa<CXXDestructorDecl>(F)) {
       Closure = std::exchange(This, Value());
       auto Field = Class->field_begin();
       for (const LambdaCapture &Capture : Class->captures()) {
@@ -369,16 +369,27 @@ void Body::declareStatic(const VarDecl *V) {
   emit(Op::Once, Operands, U.name(V));
 }
 
+void Body::evaluateBounds(QualType Type) {
+  // A typedef's bounds were evaluated where it was declared.
+  while (Type->isVariablyModifiedType() && !Type->getAs<TypedefType>()) {
+    if (const auto *Array = Context.getAsVariableArrayType(Type);
+        Array && Array->getSizeExpr())
+      discard(Array->getSizeExpr());
+    if (!Type->isArrayType() && !Type->isPointerType())
+      break;
+    Type = QualType(Type->isArrayType()
+                        ? Context.getAsArrayType(Type)->getElementType()
+                        : Type->getPointeeType());
+  }
+}
+
 void Body::declare(const VarDecl *V) {
   const At Where(*this, V->getLocation());
   if (!V->hasLocalStorage())
     return declareStatic(V);
   const QualType Type = V->getType();
   const Expr *Init = V->getInit();
-  for (const auto *Array = Context.getAsVariableArrayType(Type);
-       Array && Array->getSizeExpr();
-       Array = Context.getAsVariableArrayType(Array->getElementType()))
-    discard(Array->getSizeExpr());
+  evaluateBounds(Type);
 
   if (Type->isReferenceType() && Init) {
     fullExpression([&] {
@@ -392,7 +403,18 @@ void Body::declare(const VarDecl *V) {
     });
   } else {
     Value Place = newVariable(V);
-    if (Init)
+    // What an iterator points to goes by the name of its container.
+    if (Init && Place.Kind == Value::Register &&
+        (V->isImplicit() || U.is(Type, "iterator")))
+      fullExpression([&] {
+        const Value First = evaluate(Init);
+        store(Place, load(First));
+        if (First.NamesTarget) {
+          Variables[V].Name = First.Name;
+          Variables[V].NamesTarget = true;
+        }
+      });
+    else if (Init)
       fullExpression([&] { initialize(Place.with(Flag::Constructs), Init); });
     else if (Place.Kind == Value::Register)
       assign(Place.Term, Terms.unknown());

@@ -66,7 +66,8 @@ const Model *Unit::libraryMember(QualType Object, StringRef Member,
   if (const Model *M = memberModel(Object, Member, Arguments))
     return M;
   const TypeModel *Type = typeModel(Object);
- return isLibrary(Object->getAsRecordDecl()) || (Type && !Type->FromUser && isOpaque(Object))
+  return isLibrary(Object->getAsRecordDecl()) ||
+                 (Type && !Type->FromUser && isOpaque(Object))
              ? Table.function("(library)", Arguments)
              : nullptr;
 }
@@ -150,15 +151,21 @@ const Model *Unit::findModel(const FunctionDecl *F, QualType Object,
   const bool UserDefined = F->hasBody(Definition) && !isSystem(Definition) &&
                            !isLibrary(F) &&
                            !Definition->hasAttr<GNUInlineAttr>();
-  const bool Global = F->isExternC() || F->getBuiltinID() || isSystem(F) || !Context.getLangOpts().CPlusPlus;
-  const bool Qualified = !F->getDeclContext()->getRedeclContext()->isTranslationUnit();
-  if (Named && (Qualified && !F->isExternC() ? isLibrary(F) || !Table.isLibrary(Name) : Global && !UserDefined))
+  const bool Global = F->isExternC() || F->getBuiltinID() || isSystem(F) ||
+                      !Context.getLangOpts().CPlusPlus;
+  const bool Qualified =
+      !F->getDeclContext()->getRedeclContext()->isTranslationUnit();
+  if (Named &&
+      (Qualified && !F->isExternC() ? isLibrary(F) || !Table.isLibrary(Name)
+                                    : Global && !UserDefined))
     return Named;
   const TypeModel *Type = typeModel(Object);
   const bool OfType = Type && (isa<CXXMethodDecl>(F) || !UserDefined);
-  if (const Model *M = OfType ? Table.member(*Type, memberName(F), Arguments) : nullptr)
+  if (const Model *M =
+          OfType ? Table.member(*Type, memberName(F), Arguments) : nullptr)
     return M;
-  if (isLibrary(F) || (OfType && isa<CXXMethodDecl>(F) && !Type->FromUser && isOpaque(Object)))
+  if (isLibrary(F) ||
+      (OfType && isa<CXXMethodDecl>(F) && !Type->FromUser && isOpaque(Object)))
     return Table.function("(library)", Arguments);
   return F->getMostRecentDecl()->hasAttrs() ? attributeModel(F) : nullptr;
 }

@@ -2,6 +2,7 @@
 
 #include "racecheck/Frontend/Lower.h"
 #include "Body.h"
+#include "racecheck/IR/Verifier.h"
 
 namespace racecheck::frontend {
 namespace {
@@ -109,7 +110,9 @@ llvm::Expected<ir::Program> lowerUnit(ASTContext &Context, const Options &Opts,
       U.publish(cast<FunctionDecl>(D));
     }
   }
-  return U.finish();
+  ir::Program Lowered = U.finish();
+  assert(!llvm::errorToBool(ir::verify(Lowered)) && "malformed IR");
+  return Lowered;
 }
 
 } // namespace racecheck::frontend

@@ -358,6 +358,26 @@ void ModelledCall::stop() { B.leave(ir::Exit::Stop); }
 
 void ModelledCall::unsupported() { B.unmodelled(calleeName()); }
 
+void ModelledCall::hiddenState() {
+  B.unmodelled("the hidden state of '" + calleeName() + "'");
+}
+
+void ModelledCall::setJump() {
+  const TermId Answer = B.newRegister();
+  const BlockId After = B.newBlock();
+  B.assign(Answer, Terms.constant(0));
+  B.jump(After);
+  B.resume(B.Reentry = B.newBlock());
+  B.assign(Answer, Terms.unknown());
+  B.when(Terms.isZero(Answer), [&] { stop(); });
+  B.enter(After);
+  setResult(Answer);
+}
+
+void ModelledCall::longJump() {
+  B.Reentry ? B.jump(B.Reentry) : B.leave(ir::Exit::Throw);
+}
+
 void ModelledCall::concurrent() { unsupported(); }
 
 void ModelledCall::handler() {

@@ -50,6 +50,7 @@ static uint32_t parseFlag(StringRef Word) {
       .Case("query", bit(Flag::Query))
       .Case("removes", bit(Flag::Removes))
       .Case("needsElement", bit(Flag::NeedsElement))
+      .Case("needsElement", bit(Flag::NeedsElement))
       .Default(0);
 }
 

@@ -97,7 +97,12 @@ Value Body::makeScalar(QualType Type, ArrayRef<Value> Arguments) {
                       Context.hasSameUnqualifiedType(Arguments[0].Type, Type);
   if (M && !Copies && !Arguments.empty())
     return applyMember(*M, unknown(Type), Arguments, Type);
-  return pure(Arguments.empty() ? Terms.constant(0) : load(Arguments[0]), Type);
+  if (Arguments.empty())
+    return pure(Terms.constant(0), Type);
+  Value Copy = pure(load(Arguments[0]), Type);
+  Copy.Name = Arguments[0].Name;
+  Copy.NamesTarget = Arguments[0].NamesTarget;
+  return Copy;
 }
 
 void Body::constructAggregate(const Value &Place, ArrayRef<Value> Arguments) {

@@ -38,7 +38,8 @@ TermId Body::load(const Value &V) {
   if (V.Type->isArrayType())
     return element(V, Terms.constant(0)).Term;
   const CXXRecordDecl *Class = V.Type->getAsCXXRecordDecl();
-  if (P.Terms[V.Term].Kind == TermKind::Unknown || V.Type->isVoidType() || (Class && Class->hasDefinition() && Class->isEmpty()))
+  if (P.Terms[V.Term].Kind == TermKind::Unknown || V.Type->isVoidType() ||
+      (Class && Class->hasDefinition() && Class->isEmpty()))
     return Terms.unknown();
   if (const TermId Remembered = Captured.lookup(V.Term))
     return Remembered;
@@ -66,8 +67,9 @@ TermId Body::address(const Value &V) {
 
 Value Body::part(const Value &Whole, TermId Address, QualType Type) {
   // No part of what is not writable is writable.
-const bool Nowhere = P.Terms[Whole.Term].Kind == TermKind::Unknown && Whole.Kind == Value::Memory;
-Value V = memory(Nowhere ? Whole.Term : bounded(Address), Type, Whole.Name);
+  const bool Nowhere = P.Terms[Whole.Term].Kind == TermKind::Unknown &&
+                       Whole.Kind == Value::Memory;
+  Value V = memory(Nowhere ? Whole.Term : bounded(Address), Type, Whole.Name);
   if (Whole.Type.isConstQualified() && !Type->isReferenceType())
     V.Type.addConst();
   V.Flags = Whole.Flags & ~(bit(Flag::Deep) | bit(Flag::Range));
@@ -220,7 +222,8 @@ Value Body::self() {
 Value Body::referent(const Value &Slot) {
   if (!Slot.Type->isReferenceType())
     return Slot;
-  return memory(load(Slot.as(Context.VoidPtrTy).with(Flag::Unchecked)), Slot.Type.getNonReferenceType(), Slot.Name);
+  return memory(load(Slot.as(Context.VoidPtrTy).with(Flag::Unchecked)),
+                Slot.Type.getNonReferenceType(), Slot.Name);
 }
 
 Value Body::variable(const ValueDecl *D) {

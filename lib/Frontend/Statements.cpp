@@ -368,6 +368,8 @@ void Body::lower(const Stmt *S) {
     for (const Decl *D : Group->decls())
       if (const auto *V = dyn_cast<VarDecl>(D))
         declare(V);
+      else if (const auto *Alias = dyn_cast<TypedefNameDecl>(D))
+        evaluateBounds(Alias->getUnderlyingType());
   } else if (const auto *If = dyn_cast<IfStmt>(S)) {
     scope(S, [&] { lowerIf(If); });
   } else if (const auto *Switch = dyn_cast<SwitchStmt>(S)) {

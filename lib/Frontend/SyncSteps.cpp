@@ -20,7 +20,8 @@ ir::Instruction &ModelledCall::synchronize(Op Kind, const Value &Object,
 Value ModelledCall::handleSlot(const Value &Object) {
   const CXXRecordDecl *Class = Object.Type->getAsCXXRecordDecl();
   if (Class && Class->hasDefinition() && Class->isDynamicClass())
-    return B.part(Object, Terms.owned(Object.Term), Context.VoidPtrTy).with(Flag::Unchecked);
+    return B.part(Object, Terms.owned(Object.Term), Context.VoidPtrTy)
+        .with(Flag::Unchecked);
   return U.isScalar(Object.Type) && U.holdsPointer(Object.Type)
              ? Object
              : Object.as(Context.VoidPtrTy);
@@ -34,7 +35,10 @@ TermId ModelledCall::handle(unsigned I) {
   const Value V = operand(I);
   if (pointsToObject(V.Type))
     return B.load(handleSlot(B.pointee(V)).with(Flag::Unchecked));
-  return B.load(U.isScalar(V.Type) ? V : handleSlot(V));
+  if (U.isScalar(V.Type))
+    return B.load(V);
+  B.touch(Op::Read, handleSlot(V));
+  return B.load(handleSlot(V).with(Flag::Unchecked));
 }
 
 void ModelledCall::spawn() {
@@ -199,7 +203,10 @@ void ModelledCall::wait() {
     SmallVector<TermId, 2> More = {B.address(Lock)};
     if (Guard)
       More.push_back(Guard.Term);
-    synchronize(Op::Wait, Condition, More).Name = Lock.Name;
+    ir::Instruction &I = synchronize(Op::Wait, Condition, More);
+    I.Name = Lock.Name;
+    if (S->says("predicate") && C.Arguments.size() > 3)
+      I.set(Flag::Try);
   };
   const Value &Last = C.Arguments.back();
   if (!S->says("predicate") || !isCallable(Last.Type))
@@ -261,7 +268,14 @@ Value ModelledCall::atomicPlace() {
   Value V = place(0);
   if (U.is(V.Type, "atomic")) {
     const SmallVector<QualType, 4> Arguments = typeArguments(V.Type);
-    const QualType Type = !Arguments.empty() ? (U.sizeOf(Arguments[0]) && !U.is(V.Type, "indirect") ? Arguments[0] : Context.VoidPtrTy) : U.sizeOf(V.Type) == 1 ? Context.BoolTy : U.sizeOf(V.Type) < U.pointerSize() ? Context.IntTy : Context.LongTy;
+    const QualType Type =
+        !Arguments.empty()
+            ? (U.sizeOf(Arguments[0]) && !U.is(V.Type, "indirect")
+                   ? Arguments[0]
+                   : Context.VoidPtrTy)
+        : U.sizeOf(V.Type) == 1              ? Context.BoolTy
+        : U.sizeOf(V.Type) < U.pointerSize() ? Context.IntTy
+                                             : Context.LongTy;
     V = U.isScalar(V.Type) ? B.pointee(V, Type) : V.as(Type);
   }
   if (const auto *Atomic = V.Type->getAs<AtomicType>())

@@ -19,9 +19,10 @@ static const Row Rows[] = {
     {"pthread_detach thrd_detach", "detach(0) give(#0)"},
     {"pthread_exit thrd_exit", "exitThread(0)"},
     {"pthread_once call_once", "once(0,1) give(#0)"},
-    {"pthread_{cancel kill atfork} {set _set sigset __sigset}jmp "
-     "{get set make swap}context vfork __sigsetjmp_cancel",
+    {"pthread_{cancel kill atfork} {get set make swap}context vfork",
      "unsupported"},
+    {"{set _set sigset __sigset}jmp __sigsetjmp_cancel", "unsupported setJump"},
+    {"{long _long siglong}jmp __longjmp_chk", "unsupported longJump"},
     {"clone timer_create mq_notify", "concurrent proceed"},
     {"signal bsd_signal sysv_signal __sysv_signal", "handler(1)"},
     {"sigaction", "handler(1) write(2)"},
@@ -54,8 +55,8 @@ static const Row Rows[] = {
     {"pthread_{mutex spin rwlock}_destroy mtx_destroy",
      "destroyLock(0) give(#0)"},
     {"pthread_cond_wait cnd_wait", "wait(0,1) give(#0)"},
-    {"pthread_cond_{timed clock}wait", "wait(0,1) either(#0,#110)"},
-    {"cnd_timedwait", "wait(0,1) either(#0,#4)"},
+    {"pthread_cond_{timed clock}wait", "wait.try(0,1) either(#0,#110)"},
+    {"cnd_timedwait", "wait.try(0,1) either(#0,#4)"},
     {"pthread_cond_{signal broadcast} cnd_{signal broadcast}",
      "notify(0) give(#0)"},
     {"pthread_cond_{init destroy} cnd_{init destroy} pthread_barrier_destroy "
@@ -140,10 +141,10 @@ static const Row Rows[] = {
      "read(1,?) write(0,?) give(0)"},
     {"stp{cpy ncpy}", "read(1,?) write(0,?) inside(0)"},
     {"str{lcpy lcat xfrm} mbstowcs wcstombs", "read(1,?) write(0,?)"},
-    {"str{len nlen} wcslen ato{i l ll f} puts perror system unlink remove "
+    {"str{len nlen} wcslen ato{i l ll f} puts perror unlink remove "
      "rmdir mkdir chdir chmod chown access open creat fopen popen opendir "
      "fputs fputs_unlocked inet_addr sem_unlink shm_open shm_unlink dlopen "
-     "getenv secure_getenv truncate mkfifo openlog",
+     "secure_getenv truncate mkfifo openlog",
      "read(0,?)"},
     {"str{cmp ncmp casecmp ncasecmp coll spn cspn verscmp} wcs{cmp ncmp} "
      "rename link symlink fnmatch freopen",
@@ -153,7 +154,7 @@ static const Row Rows[] = {
     {"str{str casestr pbrk}", "read(0,?) read(1,?) inside(0)"},
     {"strto{l ul ll ull d f ld imax umax} __strto{l ul ll ull d}_internal",
      "read(0,?) inside(0) put(1,r) give(?)"},
-    {"strtok", "read(1,?) write(0,?) buffer(@strtok's~position) put(r,0) "
+    {"strtok", "read(1,?) write(0,?) buffer(@the~position~of~strtok) put(r,0) "
                "inside(*r)"},
     {"strtok_r __strtok_r", "read(1,?) write(0,?) put(2,0) inside(*2)"},
     {"strsep", "read(1,?) write(*0,?) inside(*0) put(0,r)"},
@@ -207,17 +208,21 @@ static const Row Rows[] = {
     {"{localtime gmtime asctime ctime}_r", "read(0) write(1) give(1)"},
     {"strerror_r", "write(1,?)"},
     {"strftime", "read(2,?) read(3) write(0,?)"},
-    {"localtime gmtime", "read(0) buffer(@localtime's~buffer)"},
-    {"asctime", "read(0) buffer(@asctime's~buffer)"},
-    {"ctime", "read(0) buffer(@localtime's~buffer) buffer(@asctime's~buffer)"},
-    {"gethostby{name addr}", "read(0,?) buffer(@gethostbyname's~buffer)"},
-    {"getservby{name port}", "buffer(@getservbyname's~buffer)"},
-    {"getpw{nam uid ent}", "buffer(@getpwnam's~buffer)"},
-    {"getgr{nam gid ent}", "buffer(@getgrnam's~buffer)"},
-    {"{d l m s}rand48", "buffer(@drand48's~state) give(?)"},
-    // The standards let rand race; the C libraries in use lock it.
-    {"rand srand random srandom", ""},
-    {"getopt getopt_long", "read(1,?)"},
+    {"localtime gmtime", "read(0) buffer(@the~buffer~of~localtime)"},
+    {"asctime", "read(0) buffer(@the~buffer~of~asctime)"},
+    {"ctime",
+     "read(0) buffer(@the~buffer~of~localtime) buffer(@the~buffer~of~asctime)"},
+    {"gethostby{name addr}", "read(0,?) buffer(@the~buffer~of~gethostbyname)"},
+    {"getservby{name port}", "buffer(@the~buffer~of~getservbyname)"},
+    {"getpw{nam uid ent}", "buffer(@the~buffer~of~getpwnam)"},
+    {"getgr{nam gid ent}", "buffer(@the~buffer~of~getgrnam)"},
+    {"{d l m s}rand48", "buffer(@the~state~of~drand48) give(?)"},
+    // The standards let these race, and the C libraries in use mostly do not.
+    {"rand srand strerror strsignal inet_ntoa readdir setlocale nl_langinfo",
+     "hiddenState"},
+    {"getenv putenv setenv unsetenv system getopt getopt_long",
+     "read(0,?) hiddenState"},
+    {"random srandom", ""},
 
     // Callbacks.
     {"qsort", "inside.never-null(0) callback(3,r,r) write(0,?)"},
@@ -248,11 +253,11 @@ static const Row Rows[] = {
      "setschedparam setaffinity_np} thrd_{current equal yield} "
      "sched_{yield getcpu get_priority_max get_priority_min} sleep usleep "
      "pause alarm clock difftime sysconf get{pid ppid tid uid euid gid egid "
-     "pagesize} get_nprocs strerror strsignal gai_strerror inet_ntoa "
+     "pagesize} get_nprocs gai_strerror "
      "putchar putc fputc _IO_putc getchar getc fgetc _IO_getc ungetc "
      "{putc getc putchar getchar}_unlocked f{flush close eof error ileno seek "
      "seeko tell tello dopen sync datasync truncate lockfile unlockfile chmod "
-     "chown} rewind clearerr pclose tmpfile close closedir closelog readdir "
+     "chown} rewind clearerr pclose tmpfile close closedir closelog "
      "lseek dup dup2 isatty umask socket listen shutdown {hton ntoh}s "
      "{hton ntoh}l __bswap_{16 32 64} is{alnum alpha ascii blank cntrl digit "
      "graph lower print punct space upper xdigit} tolower toupper "

@@ -86,7 +86,8 @@ static const Row Types[] = {
     {"std::allocator", "allocator number scalar"},
     {"std::chrono::{duration time_point}", "time number scalar"},
     {"std::thread::id std::__thread_id std::{strong weak partial}_ordering "
-     "std::__cmp_cat::__unspec std::_CmpUnspecifiedParam std::error_{code condition} "
+     "std::__cmp_cat::__unspec std::_CmpUnspecifiedParam std::error_{code "
+     "condition} "
      "std::exception_ptr std::__exception_ptr::exception_ptr "
      "std::{_Swallow_assign __ignore_t monostate nothrow_t source_location} "
      "std::{less greater less_equal greater_equal equal_to plus minus "
@@ -131,7 +132,8 @@ static const Row Functions[] = {
     {".movable::swap", "swapGuards(0,1)"},
     {"std::lock", "lockAll(0)"},
     {"std::try_lock", "lockAll.try(0)"},
-    {".condition::{wait wait_for wait_until Wait}", "wait.predicate(0,1)"},
+    {".condition::{wait Wait}", "wait.predicate(0,1)"},
+    {".condition::wait_{for until}", "wait.try.predicate(0,1)"},
     {".condition::{notify_one notify_all Signal SignalAll}", "notify(0)"},
     {"std::call_once", "once(0,1,2)"},
     {".semaphore::construct", "initSemaphore(0,1)"},
@@ -216,9 +218,10 @@ static const Row Functions[] = {
      "read(0) at(0,#0)"},
     {".container::{end cend} .array::{end cend} .view::{end cend}",
      "count(0) at(0,r)"},
-    {".container::{front back top rbegin rend crbegin crend}",
-     "read(0) at(0,?)"},
-    {".container::{operator[] at}", "read(0) at(0,1)"},
+    {".container::{rbegin rend crbegin crend}", "read(0) at(0,?)"},
+    {".container::{front back top}", "read.needsElement(0) at(0,?)"},
+    {".container::operator[]", "read(0) at(0,1)"},
+    {".container::at", "read.needsElement(0) at(0,1)"},
     {".array::{begin cbegin data front} .view::{begin cbegin data front}",
      "at(0,#0)"},
     {".array::{back rbegin rend crbegin crend} .view::{back rbegin rend}",
@@ -253,7 +256,7 @@ static const Row Functions[] = {
     {".container::merge", "write(0) write.removes(1) insert.counted(0,1)"},
     // What is popped has mostly been moved out before.
     {".container::{pop pop_back pop_front}",
-     "dropElements.some.lastOwner(0) write.deep.removes(0)"},
+     "dropElements.some.lastOwner(0) write.deep.removes.needsElement(0)"},
     {".container::{erase erase_after remove} std::erase",
      "readAll(1) dropElements.some(0) write.deep.removes(0) at(0,?)"},
     {".container::remove_if std::erase_if",
@@ -261,7 +264,7 @@ static const Row Functions[] = {
     {".keyed::{count contains}", "readAll(1) count(0)"},
     {".keyed::{find lower_bound upper_bound equal_range}",
      "readAll(1) count(0) at(0,r)"},
-    {".keyed::at", "readAll(1) read(0) at.mapped(0,?)"},
+    {".keyed::at", "readAll(1) read.needsElement(0) at.mapped(0,?)"},
     {".keyed::operator[]", "write(0) emplace.keyed(0,1) at.mapped(0,?)"},
     {".keyed::try_emplace", "write(0) emplace.keyed(0,1)"},
     {".keyed::insert_or_assign", "write.deep(0) emplace.keyed(0,1)"},
@@ -274,7 +277,7 @@ static const Row Functions[] = {
 
     // Iterators.
     {".reversed::construct", "advance(1,?)"},
-{".reversed::base std::make_reverse_iterator", "advance(0,?)"},
+    {".reversed::base std::make_reverse_iterator", "advance(0,?)"},
     {".iterator::operator* .reference::{get convert}", "give(*0)"},
     {".iterator::{operator-> base} std::make_move_iterator std::mem_fn "
      ".inserter::operator{* ++}",

@@ -65,7 +65,7 @@ static const Row Types[] = {
     {"QSemaphore", "qt-semaphore semaphore"},
     {"QThread", "qt-thread"},
     {"QAtomic{Int Integer} QBasicAtomicInteger", "qt-atomic atomic"},
-{"Q{Atomic BasicAtomic}Pointer", "indirect qt-atomic atomic"},
+    {"Q{Atomic BasicAtomic}Pointer", "indirect qt-atomic atomic"},
     {"QString QByteArray", "string container"},
     {"QList QVector QQueue QStack", "qt-list vector sequence container"},
     {"QList::{iterator const_iterator}", "iterator scalar"},
@@ -79,8 +79,8 @@ static const Row Types[] = {
 static const Row Functions[] = {
     // Boost.
     {".boost-mutex::timed_lock .movable::timed_lock", "tryAcquire(0)"},
-    
-    {".condition::timed_wait", "wait.predicate(0,1)"},
+
+    {".condition::timed_wait", "wait.try.predicate(0,1)"},
     {".boost-thread::destroy", "detach(0)"},
     {".boost-thread::{try_join_for try_join_until timed_join}",
      "tryJoin(0,_,#1,#0)"},
@@ -110,7 +110,8 @@ static const Row Functions[] = {
      "wait(0,0) unsupported"},
     {".absl-mutex::Assert{Held ReaderHeld NotHeld}", ""},
     {".absl-guard::Release", "release.guard(0)"},
-    {".absl-condition::WaitWith{Timeout Deadline}", "wait(0,1)"},
+    {".absl-condition::WaitWith{Timeout Deadline} .qt-condition::wait/3",
+     "wait.try(0,1)"},
     {".notification::construct", "initLatch(0,#1)"},
     {".notification::destroy", ""},
     {".notification::Notify .counter::DecrementCount", "countDown(0)"},
@@ -170,7 +171,8 @@ static const Row Functions[] = {
     {"g_{mutex rw_lock}_init", "initLock(0,#0)"},
     {"g_rec_mutex_init", "initLock(0,#1)"},
     {"g_{mutex rec_mutex rw_lock}_clear", "destroyLock(0)"},
-    {"g_cond_wait g_cond_wait_until", "wait(0,1)"},
+    {"g_cond_wait", "wait(0,1)"},
+    {"g_cond_wait_until", "wait.try(0,1)"},
     {"g_cond_{signal broadcast}", "notify(0)"},
     {"g_thread_{new try_new}", "spawn.user(r,1,2)"},
     {"g_thread_join", "join(0)"},

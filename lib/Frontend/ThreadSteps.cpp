@@ -97,8 +97,8 @@ void ModelledCall::launch(TermId Handle, const Value &Callable,
 static QualType tokenParameter(Unit &U, QualType Callable, size_t Arguments) {
   SmallVector<QualType, 2> Signatures = {Callable, Callable->getPointeeType()};
   if (const auto *Class = dyn_cast_or_null<CXXRecordDecl>(recordOf(Callable)))
-    for (const NamedDecl *D :
-         Class->lookup(U.Context.DeclarationNames.getCXXOperatorName(OO_Call))) {
+    for (const NamedDecl *D : Class->lookup(
+             U.Context.DeclarationNames.getCXXOperatorName(OO_Call))) {
       if (const auto *F = dyn_cast<FunctionDecl>(D))
         Signatures.push_back(F->getType());
       else if (const auto *Template = dyn_cast<FunctionTemplateDecl>(D))
@@ -115,17 +115,26 @@ static QualType tokenParameter(Unit &U, QualType Callable, size_t Arguments) {
 
 /// The handles of a group of threads, which locks itself, are its elements.
 static Value threadIn(Body &B, const Value &Group, TermId Index) {
-  return B.part(Group, B.Terms.element(B.Terms.owned(Group.Term), Index, B.U.pointerSize()), B.Context.VoidPtrTy).with(Flag::Unchecked);
+  return B
+      .part(
+          Group,
+          B.Terms.element(B.Terms.owned(Group.Term), Index, B.U.pointerSize()),
+          B.Context.VoidPtrTy)
+      .with(Flag::Unchecked);
 }
 
 void ModelledCall::joinAll() {
   const Value Group = place(0);
   B.forEach(threadIn(B, Group, Terms.constant(0)), countOf(Group),
-            [&](const Value &Each) { B.emit(Op::Join, B.load(Each), Group.Name, bit(Flag::IfJoinable)); });
+            [&](const Value &Each) {
+              B.emit(Op::Join, B.load(Each), Group.Name, bit(Flag::IfJoinable));
+            });
 }
 
 void ModelledCall::start() {
-  const Value Thread = S->says("another") ? threadIn(B, place(0), Terms.unknown()) : handleSlot(place(0));
+  const Value Thread = S->says("another")
+                           ? threadIn(B, place(0), Terms.unknown())
+                           : handleSlot(place(0));
   ArrayRef<Value> Given = rest(1);
   while (!Given.empty() && !isCallable(Given[0].Type) &&
          !U.is(Given[0].Type, "thread"))
@@ -158,7 +167,9 @@ void ModelledCall::joinable() {
   setResult(B.resultOf(B.emit(Op::Joinable, handle(0))));
 }
 
-void ModelledCall::forget() { B.store(handleSlot(place(0)), Terms.constant(0)); }
+void ModelledCall::forget() {
+  B.store(handleSlot(place(0)).with(Flag::Unchecked), Terms.constant(0));
+}
 
 void ModelledCall::abandon() {
   joinable();
@@ -170,8 +181,9 @@ void ModelledCall::abandon() {
 //===----------------------------------------------------------------------===//
 
 static Value stateSlot(Body &B, const Value &Owner) {
-  return B.part(Owner, B.Terms.owned(Owner.Term, B.Terms.string("state")),
-                B.Context.VoidPtrTy)
+  return B
+      .part(Owner, B.Terms.owned(Owner.Term, B.Terms.string("state")),
+            B.Context.VoidPtrTy)
       .with(Flag::Unchecked);
 }
 

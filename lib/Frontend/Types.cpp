@@ -120,7 +120,9 @@ bool Unit::runsUserCode(QualType Whole) {
   return anyPart(Whole, [&](QualType T) {
     const CXXRecordDecl *Class = T->getAsCXXRecordDecl();
     return !isOpaque(T) && !isLibrary(Class) &&
-           (Class->isPolymorphic() || (Class->getDestructor() && Class->getDestructor()->isUserProvided()) ||
+           (Class->isPolymorphic() ||
+            (Class->getDestructor() &&
+             Class->getDestructor()->isUserProvided()) ||
             llvm::any_of(Class->ctors(), [](const CXXConstructorDecl *C) {
               return C->isCopyConstructor() && C->isUserProvided();
             }));

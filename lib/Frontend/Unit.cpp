@@ -40,6 +40,8 @@ std::string qualifiedName(const NamedDecl *D) {
 
 std::string displayName(const NamedDecl *D) {
   const auto *Record = dyn_cast<RecordDecl>(D->getDeclContext());
+  if (Record && Record->isLambda() && isa<CXXDestructorDecl>(D))
+    return "destructor of a lambda";
   if (Record && Record->isLambda() && isa<FunctionDecl>(D)) {
     const DeclContext *Scope = Record->getDeclContext();
     while (isa<CXXMethodDecl>(Scope) &&
@@ -137,7 +139,12 @@ ir::ValueType Unit::valueType(QualType T) {
   else if (isScalar(T) || T->isVoidType())
     return {};
   const RecordDecl *Record = T->getAsRecordDecl();
-  const std::string Name = Record ? qualifiedName(Record) : "";
+  const std::string Name =
+      !Record || Record->isLambda() ? ""
+      : isa<ClassTemplateSpecializationDecl>(Record)
+          ? T.getCanonicalType().getUnqualifiedType().getAsString(
+                Context.getPrintingPolicy())
+          : qualifiedName(Record);
   return {Terms.string(Name.empty() ? "void" : Name), sizeOf(T)};
 }
 
@@ -221,11 +228,25 @@ static bool isAccessible(const Decl *D) {
   return true;
 }
 
+/// Whether an attribute says that callers hold a lock.
+static bool needsLock(const FunctionDecl *F) {
+  for (const FunctionDecl *Each : F->redecls())
+    for (const auto *A : Each->specific_attrs<RequiresCapabilityAttr>())
+      for (const Expr *Lock : A->args()) {
+        const auto *Unary =
+            dyn_cast<UnaryOperator>(Lock->IgnoreParenImpCasts());
+        if ((!Unary || Unary->getOpcode() != UO_LNot) &&
+            !isa<CXXOperatorCallExpr>(Lock->IgnoreImplicit()))
+          return true;
+      }
+  return false;
+}
+
 void Unit::publish(const FunctionDecl *F) {
   FunctionId Id = function(F);
   // A private override is called through the base that makes it public.
   const auto *Method = dyn_cast<CXXMethodDecl>(F);
-  if (F->isMain() || !F->isExternallyVisible() ||
+  if (F->isMain() || !F->isExternallyVisible() || needsLock(F) ||
       !(isAccessible(F) ||
         (Method && llvm::any_of(Method->overridden_methods(), isAccessible))))
     return;
@@ -266,7 +287,8 @@ TermId Unit::global(const VarDecl *V) {
   G.Symbol = G.Link == ir::Linkage::Internal ? G.Name : Terms.string(symbol(V));
   G.Defined = Definition || V->getAnyInitializer();
   // The standard streams are synchronised, so each thread might have its own.
-  G.ThreadLocal = V->getTLSKind() != VarDecl::TLS_None || (isSystem(V) && is(Type, "stream"));
+  G.ThreadLocal = V->getTLSKind() != VarDecl::TLS_None ||
+                  (isSystem(V) && is(Type, "stream"));
   G.Constant = Type.isConstant(Context) &&
                !(Class && Class->hasDefinition() && Class->hasMutableFields());
   G.System = isSystem(V);
@@ -316,7 +338,7 @@ void Unit::initializeAtStartup(const VarDecl *V) {
   if (!Context.getLangOpts().CPlusPlus || !Initialized.insert(V).second)
     return;
   if (hasDynamicInitializer(V) && !isLibrary(V))
- startup().initializeGlobal(V);
+    startup().initializeGlobal(V);
   destroyAtExit(V);
 }
 
@@ -336,7 +358,8 @@ ir::Program Unit::finish() {
     } else if (!PendingGlobals.empty()) {
       const VarDecl *V = PendingGlobals.front();
       PendingGlobals.pop_front();
-      if (!hasDynamicInitializer(V) && !(isLibrary(V) && V->getType()->isRecordType())) {
+      if (!hasDynamicInitializer(V) &&
+          !(isLibrary(V) && V->getType()->isRecordType())) {
         Body &B = open(Constants);
         B.Ambient = bit(Flag::Unchecked);
         B.initializeGlobal(V);

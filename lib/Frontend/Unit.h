@@ -114,8 +114,8 @@ private:
                          unsigned Arguments);
   const Model *attributeModel(const FunctionDecl *F);
   /// Whether it holds for the class, or for any that is a part of it.
- bool anyPart(QualType T, llvm::function_ref<bool(QualType)> Holds);
- Body &open(std::unique_ptr<Body> &Slot);
+  bool anyPart(QualType T, llvm::function_ref<bool(QualType)> Holds);
+  Body &open(std::unique_ptr<Body> &Slot);
 
   std::unique_ptr<MangleContext> Mangler;
   llvm::DenseMap<const Decl *, FunctionId> Functions;

@@ -88,9 +88,9 @@ void ModelledCall::readAll() {
     if (V.Type->isPointerType() && !V.Type->getPointeeType()->isCharType())
       B.load(V);
     else if (!U.is(V.Type, "iterator"))
-      use(V.Type->isPointerType()
-              ? V.as(Context.getPointerType(V.Type->getPointeeType().withConst()))
-              : V,
+      use(V.Type->isPointerType() ? V.as(Context.getPointerType(
+                                        V.Type->getPointeeType().withConst()))
+                                  : V,
           /*Writes=*/false);
 }
 
@@ -113,9 +113,9 @@ void ModelledCall::swap() {
                               .with(Flag::Unchecked);
     for (const Value &Side : {First, Second})
       B.touch(Op::Read, Side);
-    for (const auto &[To, From] : {std::pair(Between, First),
-                                   std::pair(First, Second),
-                                   std::pair(Second, Between)}) {
+    for (const auto &[To, From] :
+         {std::pair(Between, First), std::pair(First, Second),
+          std::pair(Second, Between)}) {
       B.touch(Op::Write, To.with(Flag::Deep).with(Flag::Removes));
       B.emit(Op::Copy, {To.Term, From.Term}, {},
              bit(Flag::Deep) | bit(Flag::Moves))
@@ -158,8 +158,8 @@ void ModelledCall::extreme() {
 }
 
 void ModelledCall::refer() {
-  Result = U.is(operand(0).Type, "reference") ? operand(0)
-                                              : B.pointerTo(operand(0));
+  Result =
+      U.is(operand(0).Type, "reference") ? operand(0) : B.pointerTo(operand(0));
 }
 
 void ModelledCall::constructAt() {
@@ -175,7 +175,8 @@ void ModelledCall::awaitChange() {
   const BlockId Again = B.newBlock();
   B.enter(Again);
   const TermId Seen = B.resultOf(atomic(Op::Load, atomicPlace(), {}, 2));
-  B.when(Terms.binary(TermKind::Equal, Seen, number(1)), [&] { B.jump(Again); });
+  B.when(Terms.binary(TermKind::Equal, Seen, number(1)),
+         [&] { B.jump(Again); });
 }
 
 } // namespace racecheck::frontend

@@ -21,7 +21,8 @@ void ModelledCall::copyWhole(const Value &To, const Value &From) {
          bit(Flag::Deep) | (Moves ? bit(Flag::Moves) : 0))
       .Size = U.sizeOf(To.Type);
   if (Moves)
-    B.touch(Op::Write, From.with(Flag::Removes));
+    B.touch(Op::Write,
+            U.is(From.Type, "container") ? From.with(Flag::Removes) : From);
 }
 
 Value ModelledCall::ownedBy(const Value &Owner, QualType Type, StringRef Tag) {
@@ -61,10 +62,12 @@ void ModelledCall::disown(const Value &Owner, TermId Pointer) {
   llvm::SaveAndRestore<uint32_t> Flags(
       B.Ambient,
       B.Ambient | (U.is(Owner.Type, "counted") ? bit(Flag::LastOwner) : 0));
-  if (Types.size() > 1 && !U.is(Types[1], "deleter") && isCallable(Types[1].getNonReferenceType()))
+  if (Types.size() > 1 && !U.is(Types[1], "deleter") &&
+      isCallable(Types[1].getNonReferenceType()))
     B.when(Terms.isNonZero(Pointer), [&] {
-      B.invoke(B.referent(ownedBy(Owner, Types[1], "deleter")).with(Flag::Unchecked),
-               Held);
+      B.invoke(
+          B.referent(ownedBy(Owner, Types[1], "deleter")).with(Flag::Unchecked),
+          Held);
     });
   else if (U.is(Owner.Type, "counted"))
     B.maybe([&] { B.deleteObject(B.pointee(Held), Types[0]->isArrayType()); });
@@ -83,8 +86,8 @@ void ModelledCall::own() {
       From.Known = V.Movable && !V.Type.isConstQualified() ? takeFrom(From)
                                                            : B.load(From);
       // A cast may go from a base to a class derived from it.
-      const std::optional<int64_t> Down = U.offsetIn(
-          Slot.Type->getPointeeType(), From.Type->getPointeeType());
+      const std::optional<int64_t> Down =
+          U.offsetIn(Slot.Type->getPointeeType(), From.Type->getPointeeType());
       New = Down ? Terms.field(From.Known, -*Down) : B.pass(From, Slot.Type);
       if (HasDeleter && Context.hasSameUnqualifiedType(V.Type, Owner.Type))
         B.construct(ownedBy(Owner, Types[1], "deleter").with(Flag::Unchecked),
@@ -117,9 +120,10 @@ void ModelledCall::own() {
 
 void ModelledCall::ownSelf() {
   const Value Base = place(0), Slot = pointerIn(B, C.Into);
-  B.store(Slot, Terms.field(Base.Term,
-                            -U.offsetIn(Slot.Type->getPointeeType(), Base.Type)
-                                 .value_or(0)));
+  B.store(Slot,
+          Terms.field(
+              Base.Term,
+              -U.offsetIn(Slot.Type->getPointeeType(), Base.Type).value_or(0)));
   Result = C.Into;
 }
 
@@ -130,7 +134,8 @@ void ModelledCall::make() {
     B.construct(Object, rest(0));
   else
     B.repeat([&] { B.construct(B.element(Object, Terms.unknown()), {}); });
-  B.store(pointerIn(B, C.Into), Type->isArrayType() ? B.load(Object) : Object.Term);
+  B.store(pointerIn(B, C.Into),
+          Type->isArrayType() ? B.load(Object) : Object.Term);
   Result = C.Into;
 }
 
@@ -185,11 +190,12 @@ void ModelledCall::wrap() {
                      Arguments.push_back(Inner.received(
                          Inner.parameter(Arguments.size() + 1), Each));
                    const TermId Into = Inner.parameter(Count + 1);
-                   Inner.giveBack(
-                       Inner.invoke(Callable.with(Flag::Unchecked), Arguments,
-                                    U.isScalar(Returns) ? Value()
-                                                        : memory(Into, Returns)),
-                       Returns, Into);
+                   Inner.giveBack(Inner.invoke(Callable.with(Flag::Unchecked),
+                                               Arguments,
+                                               U.isScalar(Returns)
+                                                   ? Value()
+                                                   : memory(Into, Returns)),
+                                  Returns, Into);
                  }));
   B.store(destroyerIn(B, Function),
           !U.runsUserCode(Type)
@@ -216,10 +222,12 @@ void ModelledCall::callWrapped() {
   Call Inner;
   Inner.HasObject = true;
   Inner.Arguments = C.Arguments;
-  if (!S->says("swallows"))
-    Inner.Into = C.Into;
   const TermId Invoker = B.load(Function.as(Context.VoidPtrTy));
-  Result = B.callTerm(Invoker, Signature, Inner);
+  auto Run = [&] { Result = B.callTerm(Invoker, Signature, Inner); };
+  if (S->says("swallows"))
+    return B.swallow(Run);
+  Inner.Into = C.Into;
+  Run();
 }
 
 void ModelledCall::invoke() {
@@ -252,7 +260,8 @@ void ModelledCall::callBound() {
                                ? indexIn(&Class->getTemplateArgs()).value_or(0)
                                : 0;
     Places |= Index != 0;
-    Arguments.push_back(Index && Index <= Given.size() ? Given[Index - 1] : Part);
+    Arguments.push_back(Index && Index <= Given.size() ? Given[Index - 1]
+                                                       : Part);
   }
   if (U.is(place(0).Type, "front") && !Places)
     Arguments.append(Given.begin(), Given.end());
@@ -261,7 +270,8 @@ void ModelledCall::callBound() {
 }
 
 //===----------------------------------------------------------------------===//
-// Pairs have their two fields. Tuples, variants and bound calls own their parts.
+// Pairs have their two fields. Tuples, variants and bound calls own their
+// parts.
 //===----------------------------------------------------------------------===//
 
 SmallVector<Value, 4> ModelledCall::partsOf(const Value &Whole) {
@@ -348,9 +358,10 @@ Value ModelledCall::chosenPart(const Value &Whole) {
     return Type.isNull() ? Value() : ownedBy(Whole, Type);
   const SmallVector<Value, 4> Parts = partsOf(Whole);
   for (size_t I = 0; I < Parts.size(); ++I)
-    if (Index ? I == *Index
-              : !Type.isNull() && Context.hasSameUnqualifiedType(
-                                      Parts[I].Type.getNonReferenceType(), Type))
+    if (Index
+            ? I == *Index
+            : !Type.isNull() && Context.hasSameUnqualifiedType(
+                                    Parts[I].Type.getNonReferenceType(), Type))
       return B.referent(Parts[I]);
   return {};
 }
