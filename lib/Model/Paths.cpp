@@ -60,14 +60,11 @@ void Paths::findCosts() {
     Via[Taken.To] = E;
     Queue.emplace(Cost, Taken.To);
   };
-
-  for (const Procedure &P : M.Procedures)
-    Queue.emplace(Costs[P.Entry] = 0, P.Entry);
-  while (!Queue.empty()) {
-    auto [Cost, N] = Queue.top();
-    Queue.pop();
-    if (Cost != Costs[N])
-      continue;
+  auto Start = [&](ProcedureId P) {
+    if (NodeId Entry = M.Procedures[P].Entry; Costs[Entry] == Infinite)
+      Queue.emplace(Costs[Entry] = 0, Entry);
+  };
+  auto Settle = [&](NodeId N) {
     if (ProcedureId P = M.Nodes[N].Owner; N == M.Procedures[P].Exit) {
       Returns[P] = true;
       for (EdgeId E : Starters[P])
@@ -81,8 +78,19 @@ void Paths::findCosts() {
         Users[*R].push_back(E);
       if (A.Kind != ActionKind::Call || Returns[A.procedure()])
         Relax(E);
+      else
+        Start(A.procedure());
     }
-  }
+  };
+
+  // Starting a procedure only when it is needed keeps the queue short.
+  for (ProcedureId P : M.Procedures.ids())
+    for (Start(P); !Queue.empty();) {
+      auto [Cost, N] = Queue.top();
+      Queue.pop();
+      if (Cost == Costs[N])
+        Settle(N);
+    }
 }
 
 ArrayRef<NodeId> Paths::order(ProcedureId P) const {
