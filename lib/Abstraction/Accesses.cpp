@@ -64,6 +64,11 @@ void Unfolder::overwrite(Path &P, Ref Address, Extent Size) {
     if ((V.Traits & (Atomic ? Synced : Guarded)) && !(V.Traits & Taken) &&
         Effects.overlap(Places, Size, V.Source, {1}))
       V.Traits |= Taken;
+  // So does moving on the index that it was read with.
+  for (const Entry &E : S.Memory)
+    if ((S[E.Content].Traits & Guarded) && S[E.Address].isIndexing() &&
+        (S.traits(S[E.Address].Right) & Taken))
+      S[E.Content].Traits |= Taken;
 }
 
 void Unfolder::publishReachable(State &S, CellSetId From) {
@@ -186,6 +191,10 @@ bool Unfolder::load(Path &P) {
   for (const Entry &E : S.Memory)
     if (Tracked && E.Address == Address && (E.Size == I.Size || !E.Size)) {
       // Under a lock it is a new observation, even of a known value.
+      if (!S.Holds.empty() && !S.known(E.Content) &&
+          Effects.flag(S[Address].Cells, I.Size) &&
+          !isBusyFlag(S[Address].Cells, I.Size))
+        break;
       Value &V = S[E.Content];
       if (V.isRoot() && !S.Holds.empty() && !(S.traits(Address) & Fresh) &&
           !(V.Traits & (Guarded | Mine)) && Effects.escapes(S[Address].Cells)) {
@@ -217,7 +226,7 @@ bool Unfolder::load(Path &P) {
       (S[Loaded].Traits & Synced) && (Acquires || I.Ordering == Order::Plain)
           ? Effects.flag(Places, I.Size)
           : nullptr;
-  if (!Flag || isSpinlock(Places))
+  if (!Flag || isSpinlock(Places) || isBusyFlag(Places, I.Size))
     return true;
   for (int32_t N : Flag->Values) {
     Path Arm = P;
@@ -248,14 +257,17 @@ void Unfolder::store(Path &P) {
   State &S = P.S;
   Ref Address = operand(P, 0), Content = operand(P, 1);
   CellSetId Places = S[Address].Cells;
+  bool IsLock = I.Ordering == Order::Plain ? isBusyFlag(Places, I.Size)
+                                           : isSpinlock(Places);
+  if (IsLock && I.Ordering == Order::Plain && S.known(Content) != 0)
+    takeBusyFlag(P, Address);
   record(P, Address, true);
   overwrite(P, Address, Extent::of(I));
   share(P, Address, Content);
   if (I.Ordering == Order::Plain && !I.has(Flag::Packed))
     remember(S, Address, Content, I.Size);
-  if (S.known(Content) != 0 || I.Ordering == Order::Plain ||
-      !isSpinlock(Places)) {
-    if (Effects.flag(Places, I.Size)) {
+  if (!IsLock || S.known(Content) != 0) {
+    if (!IsLock && Effects.flag(Places, I.Size)) {
       Event E = event(P, EventKind::Flag, Address);
       E.Sets = true;
       E.NewValue = Effects.constant(P.Where.In, I.Operands[1]).value_or(0);

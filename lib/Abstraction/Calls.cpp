@@ -53,7 +53,10 @@ std::vector<Unfolder::Path> Unfolder::callTargets(Path &P,
   llvm::SmallVector<Target, 4> Targets;
   CellId Only = Memory.only(P.S[Callee].Cells);
   for (const Target &T : Pointers.targets(P.Where))
-    if (!Only || Memory.objectOf(Only).Entity == T.Function.index())
+    // Under a lock, a callback is more likely kept for later than called.
+    if (T.Callback
+            ? P.S.Holds.empty()
+            : !Only || Memory.objectOf(Only).Entity == T.Function.index())
       Targets.push_back(T);
   if (Targets.empty())
     Targets.push_back({});
@@ -114,7 +117,8 @@ State Unfolder::arguments(Path &P, const Target &To, unsigned FirstArgument) {
   const memory::Shape &Shape = Pointers.shape(To.Instance);
   State &S = P.S;
   decltype(S.Variables) Parameters;
-  for (uint32_t N = 0; FirstArgument + N < I.Operands.size(); ++N) {
+  for (uint32_t N = 0; !To.Callback && FirstArgument + N < I.Operands.size();
+       ++N) {
     Ref R = operand(P, FirstArgument + N);
     if (N + F.Variadic >= F.Parameters.size()) {
       S.forEachRoot(R, [&](Ref Root) { S[Root].Traits |= Loose; });
@@ -350,7 +354,7 @@ void Unfolder::callBody(Path P, const Target &To, unsigned FirstArgument,
         unwind(After);
       continue;
     }
-    if (Value)
+    if (Value && !To.Callback)
       setResult(After, Value);
     else
       setUnknownResult(After);
@@ -439,7 +443,10 @@ bool Unfolder::spawn(Path &P) {
     setResult(P, Error);
     resume(P, 1);
   } else if (Outcomes.size() == 1) {
+    // A later join may be under the same condition as this spawn.
     P = std::move(Outcomes[0]);
+    if (!Shape.Innermost[P.Where.Block])
+      noteOutcome(P, 0);
     return true;
   }
   for (Path &Arm : Outcomes)

@@ -176,5 +176,9 @@ Cover Unfolder::cover(const State &S, const HeldLock &H, Ref Address) {
               Pointers.Threads[Pointers.Instances[H.What.Taken.In].Thread].Many;
   if (Foreign || !Effects.escapes(H.What.Lock))
     C.How = Relation::Foreign;
+  if (S[Address].Kind == TermKind::Global)
+    for (const Entry &E : S.Memory)
+      if (E.Content == H.Lock && S[E.Address].Kind == TermKind::Global)
+        C.Array = S[E.Address].Cells;
   return C;
 }

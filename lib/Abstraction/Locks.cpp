@@ -15,6 +15,24 @@ bool Unfolder::isSpinlock(CellSetId Places) {
                        [&](CellId C) { return NotLocks.count(C); });
 }
 
+bool Unfolder::isBusyFlag(CellSetId Places, uint64_t Size) {
+  const memory::FlagValues *Flag = Effects.flag(Places, Size);
+  return Flag && Flag->TestedAndSet && !NotLocks.count(Memory.only(Places));
+}
+
+void Unfolder::takeBusyFlag(Path &P, Ref Address) {
+  const State &S = P.S;
+  bool SeenFree = llvm::any_of(S.Memory, [&](const Entry &E) {
+    return E.Address == Address && !E.Exposed && S.known(E.Content) == 0;
+  });
+  if (!SeenFree || S.Holds.empty())
+    return void(NotLocks.insert(Memory.only(S[Address].Cells)));
+  Event E = event(P, EventKind::Acquire, Address);
+  E.Holding = HoldKind::Improvised;
+  E.Try = true;
+  acquire(P, Address, {}, E);
+}
+
 void Unfolder::acquire(Path &P, Ref Lock, Ref Guard, Event E) {
   State &S = P.S;
   CellId Only = Memory.only(E.Object);

@@ -89,6 +89,9 @@ private:
     V.Traits = (OfX & OfY) | ((OfX | OfY) & Contagious);
     if ((OfX & (Taken | Inside)) && (OfY & (Taken | Inside)))
       V.Traits |= (OfX | OfY) & Inside;
+    // Nor does a number that stands for "none".
+    if (A.known(X) || B.known(Y))
+      V.Traits |= (OfX | OfY) & Taken;
     if (P.Extra != Q.Extra)
       V.Traits &= ~(Counter | Slot);
     if (V.Traits & (Counter | Slot))

@@ -75,7 +75,8 @@ void Signals::signalled(NodeId N, std::vector<uint32_t> &Into) const {
       Into.push_back(A.Cells.index());
 }
 
-/// Goes along the arcs of one thread for which `Visit` returns true. It returns
+/// Goes along the arcs for which `Visit` returns true, forwards also into the
+/// threads that are started. It returns
 /// to a caller only from the activations that it started in.
 template <typename VisitT>
 void Signals::search(NodeId From, bool Forward, VisitT Visit) {
@@ -91,7 +92,7 @@ void Signals::search(NodeId From, bool Forward, VisitT Visit) {
       const Arc &A = F.Arcs[Id];
       if (A.Does.Failure || !Visit(A))
         continue;
-      if (A.Does.Kind == EventKind::Call)
+      if (A.Does.Kind == EventKind::Call || (Forward && A.Does.Callee))
         Push(Forward ? F.Activations[A.Does.Callee].Entry : A.Does.Exit, false);
       if (A.Does.Kind != EventKind::Call || Visit.passes(A))
         Push(Forward ? A.To : A.From, Outer);
@@ -218,11 +219,20 @@ bool Signals::overlaps(SetId Places, CellSetId With) {
 const Event *Signals::orders(const Access &Earlier, const Access &Later) {
   Surroundings First = around(Earlier.At), Second = around(Later.At);
   bool Siblings = F.thread(Earlier.At) == F.thread(Later.At);
+  // What is itself touched without a lock is no synchroniser.
+  auto IsData = [&](CellSetId Object) {
+    const Node &At = F.Nodes[Earlier.At];
+    for (uint32_t I = At.FirstAccess; I < At.EndAccess; ++I)
+      if (const Access &A = F.Accesses[AccessId(I)];
+          (&A == &Earlier || (!A.Atomic && F.held(A.At).empty())) &&
+          !A.Size.Whole && Effects.overlap(A.Cells, {1}, Object, {1}))
+        return true;
+    return false;
+  };
   for (uint32_t L : All[Second.Awaited]) {
     const Event &Wait = *Labels[L];
     if (overlaps(Siblings ? First.Straight : First.After, Wait.Object) &&
-        !overlaps(First.Before, Wait.Object) &&
-        !Effects.overlap(Earlier.Cells, {1}, Wait.Object, {1}) &&
+        !overlaps(First.Before, Wait.Object) && !IsData(Wait.Object) &&
         !(Siblings && Wait.Kind == EventKind::Arrive))
       return &Wait;
   }

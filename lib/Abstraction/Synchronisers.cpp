@@ -64,7 +64,7 @@ Synchronisers::Synchronisers(const Flow &F, memory::PointsTo &Pointers,
     if (!IsUnique(Object))
       Uncertain.push_back(Object);
   for (const auto &Use : Uses)
-    if (IsUnique(Use.first) && !Effects.isExposed(Use.first) &&
+    if (IsUnique(Use.first) && !Effects.isExposed(Use.first, false) &&
         llvm::none_of(Uncertain, [&](CellSetId Other) {
           return Memory[Other].empty() || Memory.mayAlias(Use.first, Other);
         }))

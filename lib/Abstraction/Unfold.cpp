@@ -368,13 +368,20 @@ void Unfolder::unwind(Path &P) {
     leave(P, {}, true);
 }
 
-void Unfolder::resume(Path &P, unsigned Outcome) {
-  const Block &B = Pointers.function(P.Where.In).Blocks[P.Where.Block];
-  auto Index = static_cast<uint32_t>(P.Where.At - B.Instructions.data());
+static uint32_t indexOf(const memory::PointsTo &Pointers, Site S) {
+  return S.At - Pointers.function(S.In).Blocks[S.Block].Instructions.data();
+}
+
+void Unfolder::noteOutcome(Path &P, unsigned Outcome) {
   // The low half names the last outcome, and the high half all of them.
-  uint32_t Last = mix(P.Where.Block.index(), Index, Outcome) & 0xFFFF;
+  uint32_t Last =
+      mix(P.Where.Block.index(), indexOf(Pointers, P.Where), Outcome) & 0xFFFF;
   P.S.History = (mix(P.S.History, Last) & 0xFFFF0000) | Last;
-  flowTo(P, P.Where.Block, Index + 1);
+}
+
+void Unfolder::resume(Path &P, unsigned Outcome) {
+  noteOutcome(P, Outcome);
+  flowTo(P, P.Where.Block, indexOf(Pointers, P.Where) + 1);
 }
 
 void Unfolder::flowTo(Path &P, BlockId B, uint32_t Index) {

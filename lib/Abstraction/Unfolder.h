@@ -87,6 +87,7 @@ private:
   void enterLoop(Path &P, memory::LoopId L, bool Again);
   void leave(Path &P, Ref Result, bool Throws);
   void unwind(Path &P);
+  void noteOutcome(Path &P, unsigned Outcome);
   /// Goes on after the present instruction, as one of several outcomes.
   void resume(Path &P, unsigned Outcome);
   void flowTo(Path &P, ir::BlockId B, uint32_t Index);
@@ -154,6 +155,9 @@ private:
   std::optional<HeldLock> release(Path &P, Ref Lock, Ref Guard, Event E);
   std::optional<size_t> findGuard(const State &S, Ref Guard);
   bool isSpinlock(CellSetId Places);
+  /// Whether it is a lock made of a flag that is tested and set under a lock.
+  bool isBusyFlag(CellSetId Places, uint64_t Size);
+  void takeBusyFlag(Path &P, Ref Address);
 
   memory::PointsTo &Pointers;
   memory::Effects &Effects;

@@ -42,8 +42,22 @@ static bool haveOneLock(const memory::Cells &Memory, const Access &A,
   return !A.Size.Whole && !A.Size.Range;
 }
 
+/// The locks that it can be, given that the other access is to the same object.
+static CellSetId narrowed(memory::Cells &Memory, const Cover &Held,
+                          const Access &Other) {
+  if (Held.How != Relation::Sibling)
+    return Held.Held.Lock;
+  std::vector<CellId> Locks;
+  for (CellId Lock : Memory[Held.Held.Lock])
+    if (llvm::any_of(Memory[Other.Cells], [&](CellId At) {
+          return Memory[At].Root == Memory[Lock].Root;
+        }))
+      Locks.push_back(Lock);
+  return Locks.empty() ? Held.Held.Lock : Memory.set(std::move(Locks));
+}
+
 Excuse Excuses::byLocks(const Access &A, const Access &B) {
-  const memory::Cells &Memory = C.Pointers.Memory;
+  memory::Cells &Memory = C.Pointers.Memory;
   Excuse Best;
   for (const Cover &X : C.Flow.Covers[A.Covers])
     for (const Cover &Y : C.Flow.Covers[B.Covers]) {
@@ -51,8 +65,15 @@ Excuse Excuses::byLocks(const Access &A, const Access &B) {
       if ((X.Held.Shared && Y.Held.Shared) || X.How == Relation::Foreign ||
           Y.How == Relation::Foreign)
         continue;
-      if (X.How == Relation::Unique && Y.How == Relation::Unique && P == Q)
+      if (X.How != Y.How) {
+        P = narrowed(Memory, X, B);
+        Q = narrowed(Memory, Y, A);
+      }
+      if (P == Q && (X.How == Relation::Unique || Y.How == Relation::Unique))
         return Proof;
+      if (X.How == Relation::Likely && Y.How == X.How && X.Array != Y.Array &&
+          X.Array != CellSetId(0) && Y.Array != CellSetId(0))
+        continue;
       if (!Memory[P].empty() && !Memory[Q].empty() &&
           !C.Effects->overlap(P, {1}, Q, {1}))
         continue;

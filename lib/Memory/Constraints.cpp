@@ -317,6 +317,16 @@ void Solver::bind(const Call &C, Target To, bool WithReceiver) {
   if (!To.Instance) {
     if (F.Result.Pointee)
       addMember(Result, external(To.Function.index()));
+    for (TermId Id : llvm::drop_begin(I.Operands)) {
+      if (I.Kind != Op::Call || P.Terms[Id].Kind != TermKind::Function)
+        continue;
+      auto Given = P.Terms[Id].as<FunctionId>();
+      if (!P.Functions[Given].hasBody())
+        continue;
+      InstanceId Called = shared(R.Instances[S.In].Thread, Given, {});
+      Known.push_back({Given, Called, 0, true});
+      R.Instances[Called].Callers.push_back(S);
+    }
     return;
   }
   R.Instances[To.Instance].Callers.push_back(S);

@@ -88,7 +88,7 @@ std::optional<int64_t> Effects::constant(InstanceId In, TermId Id,
     unsigned First = S.At->Kind == Op::Call ? 1 : 2;
     std::optional<int64_t> N =
         constant(S.In, S.At->operand(First + T.Number), Depth + 1);
-    if (!N || (Common && Common != N))
+    if (!N || (Common && Common != N) || isOpaque(S))
       return std::nullopt;
     Common = N;
   }
@@ -144,26 +144,36 @@ const FlagValues *Effects::flag(CellSetId Places, uint64_t Size) {
     return It->second.get();
   FlagValues Found{{0}, WeaklyRead.count(C) != 0};
   bool Changes = false, Resets = false, SetEarly = false;
-  bool IsFlag = !isExposed(Places) && allWriters(Places, Size, [&](auto &W) {
-    std::optional<int64_t> N = written(W, Size, 0);
-    Order Ordering = order(W.Where);
-    if (!N || *N < -128 || *N > 127 || W.Places != Places)
-      return false;
-    if (!llvm::is_contained(Found.Values, *N))
-      Found.Values.push_back(*N);
-    if (W.Early || W.Where.At->has(Flag::Constructs)) {
-      SetEarly |= *N != 0;
-      if (Ordering == Order::Plain || W.Early)
-        return true;
-    }
-    Changes = true;
-    Resets |= !*N;
-    Found.Monotone |= Ordering != Order::Plain && Ordering != Order::Sequential;
-    return Ordering == Order::Plain || releases(Ordering);
-  });
+  // Code that can write it by name is a doubt of its own.
+  bool IsFlag =
+      !isExposed(Places, false) && allWriters(Places, Size, [&](auto &W) {
+        std::optional<int64_t> N = written(W, Size, 0);
+        Order Ordering = order(W.Where);
+        if (!N || *N < -128 || *N > 127 || W.Places != Places)
+          return false;
+        if (!llvm::is_contained(Found.Values, *N))
+          Found.Values.push_back(*N);
+        if (W.Early || W.Where.At->has(Flag::Constructs)) {
+          SetEarly |= *N != 0;
+          if (Ordering == Order::Plain || W.Early)
+            return true;
+        }
+        Changes = true;
+        Resets |= !*N;
+        bool Tests = !*N;
+        Pointers.forEachSite(W.Where.In, [&](Site S) {
+          Tests |= S.At->Kind == Op::Load &&
+                   Pointers.cells(S.In, S.At->Operands[0]) == Places;
+        });
+        Found.TestedAndSet &= Tests && Ordering == Order::Plain;
+        Found.Monotone |=
+            Ordering != Order::Plain && Ordering != Order::Sequential;
+        return Ordering == Order::Plain || releases(Ordering);
+      });
   IsFlag &= Changes && Found.Values.size() > 1 &&
             Found.Values.size() <= (Found.Monotone ? 2 : MaxFlagValues) &&
             !(Found.Monotone && (Resets || SetEarly));
+  Found.TestedAndSet &= Resets && !SetEarly && Found.Values.size() == 2;
   auto &Known = Flags[Places];
   if (IsFlag)
     Known = std::make_unique<FlagValues>(std::move(Found));
@@ -184,8 +194,10 @@ bool Effects::isSpinlock(CellSetId Places) {
             return true;
           }
         std::optional<int64_t> N = written(W, I.Size, 0);
-        if (N == 0)
-          { Gives = true; return releases(Ordering); }
+        if (N == 0) {
+          Gives = true;
+          return releases(Ordering);
+        }
         Takes = true;
         return acquires(Ordering) &&
                (I.Kind == Op::CompareExchange ? N.has_value()

@@ -225,7 +225,7 @@ void Effects::expose(std::vector<ObjectId> Work) {
   }
 }
 
-bool Effects::isExposed(CellSetId Places) const {
+bool Effects::isExposed(CellSetId Places, bool ByName) const {
   return Memory[Places].empty() || llvm::any_of(Memory[Places], [&](CellId C) {
            const Object &O = Memory.rootOf(C);
            if (O.Kind != ObjectKind::Global)
@@ -233,8 +233,9 @@ bool Effects::isExposed(CellSetId Places) const {
                     Exposed.count(Memory[C].Root);
            const Global &G = P.Globals[GlobalId(O.Entity)];
            return !G.Defined ||
-                  (!G.Constant && (Exposed.count(Memory[C].Root) ||
-                                   (Open && G.Link != Linkage::Internal)));
+                  (!G.Constant &&
+                   (Exposed.count(Memory[C].Root) ||
+                    (ByName && Open && G.Link != Linkage::Internal)));
          });
 }
 

@@ -29,7 +29,7 @@ using CoversId = Id<struct CoversTag>;
 
 enum class HoldKind : uint8_t {
   Lock,
-  Improvised, ///< An atomic variable that the program uses as a spinlock.
+  Improvised, ///< A flag that the program uses as a lock.
   Once,       ///< The thread is inside a `call_once` or a static's initialiser.
 };
 
@@ -58,7 +58,9 @@ enum class Relation : uint8_t {
 struct Cover {
   Hold Held;
   Relation How = Relation::Unique;
-  CellSetId Array; ///< For `Indexed`: the array that is accessed.
+  /// For `Indexed`, the array that is accessed. For `Likely`, the global that
+  /// points to the lock, if the data is a global too.
+  CellSetId Array;
 
   friend bool operator==(const Cover &A, const Cover &B) {
     return A.Held == B.Held && A.How == B.How && A.Array == B.Array;

@@ -47,6 +47,8 @@ struct FlagValues {
   /// It is not sequentially consistent, but only ever changes from zero to one
   /// other value: so seeing zero says nothing.
   bool Monotone = false;
+  /// It is plain, is cleared somewhere, and is read wherever it is set.
+  bool TestedAndSet = true;
 };
 
 class Effects {
@@ -60,7 +62,8 @@ public:
   /// Whether the call can go to code that is not known.
   bool isOpaque(Site Call) const;
   /// Whether code that is not known can write one of the places.
-  bool isExposed(CellSetId Places) const;
+  /// With `ByName`, external linkage is enough for that.
+  bool isExposed(CellSetId Places, bool ByName = true) const;
   bool escapes(CellSetId Places);
   /// Whether another thread can write there while `Reader` runs.
   bool isContended(CellSetId Places, uint64_t Size, ThreadId Reader);

@@ -49,6 +49,8 @@ struct Target {
   ir::FunctionId Function;
   InstanceId Instance;    ///< None if the function has no body.
   int64_t Adjustment = 0; ///< Bytes added to `this`.
+  /// It is an argument of a callee without a body, which may call it.
+  bool Callback = false;
 };
 
 class PointsTo {
