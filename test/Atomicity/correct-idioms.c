@@ -20,7 +20,7 @@
 static pthread_mutex_t mutex, writers;
 static sem_t turn;
 static long retried, versioned, version, pending, outer, counted, claimed, busy;
-static long alone, slots[8];
+static long alone, slots[8], stopped, signalled;
 
 static void compare_and_retry(void) {
   for (int done = 0; !done;) {
@@ -79,6 +79,24 @@ static void copy_a_slot(long from, long to) {
   LOCKED(slots[EITHER(to, from)] = seen + 1); // expected-warning {{on 'slots}}
 }
 
+void shut_down(void);
+
+static void set_a_flag(void) {
+  LOCKED(long seen = stopped);
+  if (!seen) {
+    LOCKED(stopped = 1); // expected-warning {{on 'stopped'}}
+    EITHER(, shut_down());
+  }
+}
+
+static void consume_a_signal(void) {
+  LOCKED(long seen = signalled);
+  if (seen) {
+    LOCKED(signalled = 0); // expected-warning {{on 'signalled'}}
+    shut_down();
+  }
+}
+
 long pick(void);
 
 static void *work(void *unused) {
@@ -90,6 +108,9 @@ static void *work(void *unused) {
   claim_the_work();
   copy_a_slot(pick(), pick());
   EITHER(, write_alone());
+  set_a_flag();
+  LOCKED(signalled = 1);
+  EITHER(, consume_a_signal());
   return 0;
 }
 
@@ -98,6 +119,7 @@ int main(void) {
   pthread_t other;
   pthread_create(&other, 0, work, 0);
   write_alone();
+  consume_a_signal();
   work(0);
   pthread_join(other, 0);
 }

@@ -62,14 +62,19 @@ bool Rivals::isWritten(const Access &A) {
 bool Rivals::interferes(const Access &A, const Access &B) {
   Access BareA = A, BareB = B;
   BareA.Covers = BareB.Covers = NoCovers;
-  return Judge.judge(BareA, BareB).Kind == Excuse::None;
+  if (Judge.judge(BareA, BareB).Kind != Excuse::None)
+    return false;
+  bool MayRace =
+      !(A.Atomic && B.Atomic) && Judge.judge(A, B).Kind == Excuse::None;
+  return !MayRace ||
+         !(Raced.count(dataName(C, A)) || Raced.count(dataName(C, B)));
 }
 
 const std::vector<AccessId> &Rivals::of(AccessId Id) {
   auto [Entry, IsNew] = Known.try_emplace(Id);
   std::vector<AccessId> &Found = Entry->second;
   const Access &A = F.Accesses[Id];
-  if (!IsNew || !counts(A) || Raced.count(dataName(C, A)))
+  if (!IsNew || !counts(A))
     return Found;
   for (CellId Cell : C.Pointers.Memory[A.Cells]) {
     const Users &Root = UsersOf[C.Pointers.Memory[Cell].Root];

@@ -18,7 +18,7 @@ public:
   bool counts(const abstraction::Access &A) const;
   /// A quick test: whether any access that counts writes there.
   bool isWritten(const abstraction::Access &A);
-  /// In ascending order. None, if a data race on the place has been reported.
+  /// In ascending order, without those that it has been reported to race with.
   const std::vector<AccessId> &of(AccessId Id);
   bool are(AccessId A, AccessId B) {
     return std::binary_search(of(A).begin(), of(A).end(), B);

@@ -121,7 +121,8 @@ private:
     if (Found.empty() || followsWrite(From))
       return;
     for (const Span &S : Found)
-      if (!Shared.isReported(S) && Others.isOnePlace(S))
+      if (!Shared.isReported(S) && Others.isOnePlace(S) &&
+          !(Kind == Shape::CheckThenAct && onlySetsFlag(S, Uses)))
         ask(S, Kind, Renewals);
   }
 
@@ -137,11 +138,40 @@ private:
   }
 
   /// Whether the other thread's write can put what was read out of date.
-  static bool undoes(const Access &Read, const Access &Write, const Access &Act,
-                     Shape Kind) {
-    return Kind == Shape::WriteBack || !Read.Where.At->has(ir::Flag::Query) ||
-           Write.Where.At->has(ir::Flag::Removes) ==
-               Act.Where.At->has(ir::Flag::NeedsElement);
+  bool undoes(const Access &Read, const Access &Write, const Access &Act,
+              Shape Kind) {
+    if (Kind == Shape::WriteBack)
+      return true;
+    if (Read.Where.At->has(ir::Flag::Query))
+      return Write.Where.At->has(ir::Flag::Removes) ==
+             Act.Where.At->has(ir::Flag::NeedsElement);
+    return !constantOf(Act) || constantOf(Act) == constantOf(Write);
+  }
+
+  std::optional<int64_t> constantOf(const Access &A) {
+    if (A.Where.At->Kind != ir::Op::Store)
+      return std::nullopt;
+    return C.Effects->constant(A.Where.In, A.Where.At->operand(1));
+  }
+
+  /// Whether the act only sets a flag, which does no harm if it happens twice.
+  bool onlySetsFlag(const Span &S, const Dependents &Uses) {
+    if (!constantOf(F.Accesses[S.Second]))
+      return false;
+    Site Top = S.ToSecond.top();
+    for (auto [In, Id] : Uses.Guarded) {
+      const ir::Block &B = C.Pointers.function(In).Blocks[Id];
+      if (In != Top.In)
+        continue;
+      if (B.End == ir::Exit::Return && B.Value)
+        return false;
+      for (const ir::Instruction &I : B.Instructions)
+        if (&I != Top.At && !I.has(ir::Flag::Unchecked) &&
+            (I.Kind == ir::Op::Call || I.Kind == ir::Op::Spawn ||
+             I.Kind == ir::Op::Store || I.Kind == ir::Op::Write))
+          return false;
+    }
+    return true;
   }
 
   /// Whether the critical section of a read can write before it.

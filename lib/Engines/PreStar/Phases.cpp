@@ -96,6 +96,7 @@ private:
     for (const Rule &R : Plain.rules(Inner, Top)) {
       Label Does = Plain.label(R.Label);
       Does.ByA = Now.Plays == ActorA && Now.Owes != partFrom(ActorA, 0).Owes;
+      Does.IsIdle = (!Now.Plays || isDone(Now)) && !holds(Control);
       Result.push_back(lift(R, Now, Does));
       for (Part P : MayStep) {
         Does.StepOf = P.Owes;
@@ -139,14 +140,16 @@ private:
 
 /// The hedges of one phase, in which the step is the last thing that its thread
 /// does. It can then be put off until the other threads have finished, unless
-/// it releases or spawns. Such a step needs a hedge of its own.
+/// it releases or spawns. Such a step needs a hedge of its own. Once the actors
+/// have been cast, an idle thread has no reason to move.
 class PhaseHedges final : public HedgeAutomaton {
 public:
   enum Span { Whole, BeforeStep, StepAlone };
 
   PhaseHedges(const ModelDpn &Plain, const Cast &Network, const Phase &Wanted,
-              unsigned Number, Span Covers)
+              unsigned Number, Span Covers, bool IsCast)
       : Plain(Plain), Network(Network), Number(Number), Covers(Covers),
+        IsCast(IsCast),
         Forbidden(Wanted.Forbidden.begin(), Wanted.Forbidden.end()),
         ForbiddenToA(Wanted.ForbiddenToA.begin(), Wanted.ForbiddenToA.end()) {}
 
@@ -157,7 +160,8 @@ public:
     if (Does.StepOf)
       return *Does.StepOf == Number && Covers != BeforeStep ? States{Stepped}
                                                             : States();
-    if (Covers == StepAlone || Forbidden.count(Does.Taken) ||
+    if (Covers == StepAlone || (IsCast && Does.IsIdle) ||
+        Forbidden.count(Does.Taken) ||
         (Does.ByA && ForbiddenToA.count(Does.Taken)))
       return {};
     return {From};
@@ -182,6 +186,7 @@ private:
   const Cast &Network;
   unsigned Number;
   Span Covers;
+  bool IsCast;
   llvm::DenseSet<EdgeId> Forbidden, ForbiddenToA;
 };
 
@@ -227,11 +232,15 @@ static PhaseDecision decide(const Model &M, const PhaseQuery &Query,
   std::deque<PhaseHedges> Hedges;
   for (unsigned I = 0; I < Query.Phases.size(); ++I) {
     const Phase &P = Query.Phases[I];
+    bool IsCast = llvm::all_of(Query.Phases, [&](const Phase &Later) {
+      return Network.partFrom(Later.By, 0).Owes < I;
+    });
     if (canBePutOff(M, P)) {
-      Hedges.emplace_back(Plain, Network, P, I, PhaseHedges::Whole);
+      Hedges.emplace_back(Plain, Network, P, I, PhaseHedges::Whole, IsCast);
     } else {
-      Hedges.emplace_back(Plain, Network, P, I, PhaseHedges::BeforeStep);
-      Hedges.emplace_back(Plain, Network, P, I, PhaseHedges::StepAlone);
+      Hedges.emplace_back(Plain, Network, P, I, PhaseHedges::BeforeStep,
+                          IsCast);
+      Hedges.emplace_back(Plain, Network, P, I, PhaseHedges::StepAlone, IsCast);
     }
   }
 

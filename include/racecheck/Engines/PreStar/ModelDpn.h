@@ -27,6 +27,8 @@ struct Label {
   /// thread is A and has taken a step.
   std::optional<unsigned> StepOf = {};
   bool ByA = false;
+  /// For phase queries: the thread owes no step and holds no lock.
+  bool IsIdle = false;
 };
 
 /// What to do with the rules that allow more than the model does.
