@@ -7,6 +7,7 @@
 
 #include "Embed.h"
 #include "racecheck/Frontend/Lower.h"
+#include "racecheck/IR/Link.h"
 #include "racecheck/IR/Serialize.h"
 #include "racecheck/Support/Files.h"
 #include "racecheck/Support/Guard.h"
@@ -30,14 +31,34 @@ static bool generatesCode(const CompilerInstance &Compiler) {
          Job == job::EmitBC || Job == job::EmitLLVM;
 }
 
-static ir::Unit describeSource(const CompilerInstance &Compiler) {
+/// Makes positions in preprocessed source name the lines that it came from.
+static void followLineMarkers(const SourceManager &Sources, ir::Program &Code) {
+  FileID Main = Sources.getMainFileID();
+  ir::relocate(Code, [&](const Location &Where) {
+    PresumedLoc Origin = Sources.getPresumedLoc(
+        Sources.translateLineCol(Main, Where.Line, std::max(Where.Column, 1u)));
+    return Origin.isInvalid() ? Where
+                              : Location{Origin.getFilename(), Origin.getLine(),
+                                         Origin.getColumn()};
+  });
+  // The copy's name differs from one build to the next.
+  StringRef Copy = Sources.getFilename(Sources.getLocForStartOfFile(Main));
+  if (Copy !=
+      Sources.getPresumedLoc(Sources.getLocForEndOfFile(Main)).getFilename())
+    std::replace(Code.Strings.begin(), Code.Strings.end(), Copy.str(),
+                 std::string("preprocessed source"));
+}
+
+static ir::Unit unitOf(const CompilerInstance &Compiler, ir::Program Code) {
   const SourceManager &Sources = Compiler.getSourceManager();
   FileID Main = Sources.getMainFileID();
   SourceLocation End = Sources.getLocForEndOfFile(Main);
   ir::Unit Unit;
+  Unit.Code = std::move(Code);
   // distcc's server compiles a preprocessed copy, in a folder of its own.
   if (Compiler.getFrontendOpts().Inputs.front().isPreprocessed()) {
     Unit.Source = Sources.getPresumedLoc(End).getFilename();
+    followLineMarkers(Sources, Unit.Code);
     return Unit;
   }
   Unit.Source = Sources.getFilename(End).str();
@@ -98,8 +119,7 @@ llvm::Error host::embedUnit(CompilerInstance &Compiler, const Options &Opts) {
                             "maintainers with the output of 'clang -E'");
   if (!*Code)
     return Code->takeError();
-  ir::Unit Unit = describeSource(Compiler);
-  Unit.Code = std::move(**Code);
+  ir::Unit Unit = unitOf(Compiler, std::move(**Code));
   emitAssembly(Compiler, assemblyFor(ir::UnitFormat.wrap(ir::serialize(Unit))));
   return llvm::Error::success();
 }

@@ -34,6 +34,10 @@ private:
   std::unique_ptr<State> Linked;
 };
 
+/// Replaces each position in `Code` by what `Move` makes of it.
+void relocate(Program &Code,
+              const std::function<Location(const Location &)> &Move);
+
 /// Whether `F` is an initialiser that does more than store constants.
 bool isDynamicInitializer(const Function &F);
 
