@@ -15,6 +15,8 @@ static void runChecks(Context &C) {
     C.doubt("the check for data races is off");
   if (C.Opts.enabled(Check::Atomicity))
     checkAtomicity(C);
+  if (C.Opts.enabled(Check::UnguardedAccess))
+    checkUnguardedAccesses(C);
 }
 
 static Finding

@@ -177,7 +177,6 @@ Journey checks::journey(const Context &C, const ProgramModel &In,
 
 Journey checks::journey(const Context &C, NodeId To) {
   Journey J;
-  J.At = To;
   for (NodeId N = To; !J.Spawn && C.Flow.Nodes[N].In != ActivationId(0);) {
     ArcId Id = C.Flow.Activations[C.Flow.Nodes[N].In].Callers[0];
     if (C.Flow.Arcs[Id].Does.Kind == EventKind::Spawn)
@@ -187,6 +186,12 @@ Journey checks::journey(const Context &C, NodeId To) {
     N = C.Flow.Arcs[Id].From;
   }
   std::reverse(J.Calls.begin(), J.Calls.end());
+  return journey(C, To, std::move(J.Calls), J.Spawn);
+}
+
+Journey checks::journey(const Context &C, NodeId To, std::vector<ArcId> Calls,
+                        ArcId Spawn) {
+  Journey J{To, Spawn, std::move(Calls)};
   if (J.Spawn)
     addStep(C, J, J.Spawn, 0, 0);
   for (unsigned Depth = 0; Depth < J.Calls.size(); ++Depth)

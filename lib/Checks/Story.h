@@ -38,6 +38,10 @@ Journey journey(const Context &C, const abstraction::ProgramModel &In,
                 const model::Schedule &Witness, uint32_t Thread);
 /// A shortest way to the node, for when there is no witness.
 Journey journey(const Context &C, abstraction::NodeId To);
+/// The way through the given calls, in a thread that `Spawn` starts if any.
+Journey journey(const Context &C, abstraction::NodeId To,
+                std::vector<abstraction::ArcId> Calls,
+                abstraction::ArcId Spawn = {});
 
 /// Adds the notes on where the thread starts and on its calls. `Who` is `this
 /// thread` or `that thread`.

@@ -94,6 +94,8 @@ private:
 void checkDataRaces(Context &C);
 /// Comes after the check for data races, which it does not repeat.
 void checkAtomicity(Context &C);
+/// Comes after `checkDataRaces`, so as not to repeat a race.
+void checkUnguardedAccesses(Context &C);
 
 } // namespace racecheck::checks
 
