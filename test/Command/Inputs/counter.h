@@ -1,0 +1,2 @@
+void bump(void);
+void *work(void *);
