@@ -149,7 +149,7 @@ Ref Unfolder::loadedValue(Path &P, Ref Address) {
       I.Result ? Pointers.cells(P.Where.In, I.Result) : CellSetId(0);
   uint32_t From = S.traits(Address), Traits = From & (Stepping | Joined);
   uint8_t Mark = 0;
-  if (From & (Fresh | Handed | Varied) && Memory[Places].size() <= 16)
+  if (From & (Mine | Handed | Varied) && Memory[Places].size() <= 16)
     for (CellId C : Memory[Places])
       Mark |= marks(C);
   bool IsNumber = Targets == CellSetId(0);
@@ -166,6 +166,15 @@ Ref Unfolder::loadedValue(Path &P, Ref Address) {
     Traits |= Fresh | Loose | Guessed;
   if ((From & Fresh) && (Mark & GotStepping))
     Traits |= Stepping;
+  bool IsRooted =
+      (From & Common) || llvm::any_of(Memory[Places], [&](CellId C) {
+        return Memory.rootOf(C).Unique && Memory.rootOf(C).Escapes;
+      });
+  if (!IsNumber &&
+      (From & (Fresh | Handed | Varied | Given | Taken | Inside)
+           ? Mark == GotShared && !(From & (Varied | Given) && !(From & Handed))
+           : IsRooted))
+    Traits |= Common;
   if (I.has(Flag::Moves) && !(From & Fresh))
     Traits |= Taken;
   Ref R = S.root(Targets, Traits);
@@ -187,6 +196,13 @@ bool Unfolder::load(Path &P) {
     forgetShared(P, false);
   if (!I.Result)
     return true;
+  // A counter in memory tells the threads of a loop apart, as one in a register
+  // does.
+  auto NoteCounter = [&](Ref R) {
+    if (S[R].isRoot() && Loops.isInStartingLoop(P.Where) &&
+        Effects.isCounter(S[Address].Cells, I.Size))
+      S[R].Traits |= Stepping;
+  };
   bool Tracked = I.Ordering == Order::Plain && !I.has(Flag::Packed);
   for (const Entry &E : S.Memory)
     if (Tracked && E.Address == Address && (E.Size == I.Size || !E.Size)) {
@@ -201,6 +217,7 @@ bool Unfolder::load(Path &P) {
         V.Traits |= Synced | Guarded;
         V.Source = S[Address].Cells;
       }
+      NoteCounter(E.Content);
       setResult(P, E.Content);
       return true;
     }
@@ -218,6 +235,7 @@ bool Unfolder::load(Path &P) {
     S[Loaded].Known = *N;
     S[Loaded].NonZero = *N;
   }
+  NoteCounter(Loaded);
   if (Tracked)
     remember(S, Address, Loaded, I.Size);
   setResult(P, Loaded);

@@ -156,15 +156,18 @@ Unfolder::FrameId Unfolder::enter(State &Caller, State In, InstanceId Callee,
       In.Memory.clear();
       for (auto &[Variable, R] : In.Variables) {
         bool IsNumber = In[R].Cells == CellSetId(0);
-        if (!IsNumber && Level == 1)
+        // A small wrapper's constant may say which lock is meant.
+        if (IsNumber ? In.known(R) && Level < 3 &&
+                           Effects.of(Callee).Size < WorthSkipping
+                     : Level == 1)
           continue;
         In.forEachRoot(R, [&](Ref Root) {
           if (Root.index() < Original)
             Caller[Root].Traits |= Loose;
         });
-        uint32_t Keep = Level > 2 ? 0
-                                  : Fresh | Guessed | Mine | Handed | Varied |
-                                        Taken | Inside;
+        uint32_t Keep = Varied | Taken | Common;
+        if (Level < 3)
+          Keep |= Fresh | Guessed | Mine | Handed | Given | Inside;
         R = In.root(Pointers.cells(Callee, RegisterId(Variable)),
                     (In.traits(R) & Keep) | Loose);
       }
@@ -202,6 +205,8 @@ Unfolder::FrameId Unfolder::enter(State &Caller, State In, InstanceId Callee,
         V.Traits |= Varied;
       if (V.Cells == CellSetId(0))
         V.Traits |= Given;
+      else if (!V.Traits)
+        V.Traits = Common;
       V.Source = CellSetId(0);
     }
     for (FrameId F : Known)
@@ -310,13 +315,15 @@ void Unfolder::callBody(Path P, const Target &To, unsigned FirstArgument,
   });
   // The callee sees a lock that is held many times as held twice.
   decltype(S.Holds) Hidden, Shown;
-  bool HideAll = !Of.Matters || (!Of.Releases && FramesOf[To.Instance].size() >
-                                                     4 * TooManyActivations);
+  bool Crowded = FramesOf[To.Instance].size() > 3 * TooManyActivations;
   for (size_t N = 0; N < S.Holds.size(); ++N) {
     auto Later = std::count_if(
         S.Holds.begin() + N + 1, S.Holds.end(),
         [&](const HeldLock &H) { return H.What == S.Holds[N].What; });
-    (HideAll || Later >= 2 ? Hidden : Shown).push_back(S.Holds[N]);
+    const Hold &H = S.Holds[N].What;
+    bool Idle = Crowded && H.Kind == HoldKind::Lock &&
+                !Of.Unlocks.mayHold(Memory, H.Lock, 1);
+    (!Of.Matters || Idle || Later >= 2 ? Hidden : Shown).push_back(S.Holds[N]);
   }
   In.Holds = std::move(Shown);
   if (!Of.Releases) {

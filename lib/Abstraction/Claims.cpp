@@ -56,7 +56,7 @@ Claim Unfolder::claim(const State &S, Ref Address, memory::Extent Size) const {
   Claim C;
   C.Task = S.Task;
   C.Traits = S.traits(Address) & (Guessed | Mine | Here | Handed | Varied |
-                                  Given | Taken | Inside | Joined);
+                                  Given | Taken | Inside | Joined | Common);
   if (!(S.traits(Address) & Fresh))
     C.Traits &= ~Guessed;
   bool InElement = false;

@@ -7,7 +7,7 @@ using namespace racecheck::abstraction;
 using ir::TermKind;
 
 /// The traits that one side is enough for. The others take both.
-constexpr uint32_t Contagious = Loose | Guessed | Spent | Stepping;
+constexpr uint32_t Contagious = Loose | Guessed | Spent | Stepping | Common;
 constexpr unsigned MaxFacts = 12;
 
 namespace racecheck::abstraction {

@@ -44,6 +44,10 @@ uint32_t ThreadLoops::name(InstanceId In, LoopId L) {
   return Names.try_emplace({In, L}, Names.size() + 1).first->second;
 }
 
+bool ThreadLoops::isInStartingLoop(Site S) const {
+  return Effects.of(S.In).Spawns && Pointers.shape(S.In).Innermost[S.Block];
+}
+
 std::vector<ThreadId> ThreadLoops::threads(CellSetId Handles) const {
   std::vector<ThreadId> Found;
   for (CellId C : Pointers.Memory[Handles])

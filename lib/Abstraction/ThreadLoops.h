@@ -18,6 +18,8 @@ public:
   /// The loop of which each round starts the thread at most once, or zero.
   uint32_t startedBy(ThreadId T) const { return Starts[T].Name; }
   bool startsThreads(uint32_t Loop) const { return Starting.count(Loop); }
+  /// Whether it is in a loop of a function that starts threads.
+  bool isInStartingLoop(Site S) const;
   bool startsOnce(ThreadId T) const { return Starts[T].Once; }
   /// The `JoinAll` events at the end of a loop. They are `Certain` only if the
   /// loop is left from its header.

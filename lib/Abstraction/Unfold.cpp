@@ -9,8 +9,8 @@ using memory::LoopId;
 
 /// Past so many segments at a point with the same locks, outcomes are merged.
 constexpr unsigned MaxHistories = 4;
-/// Past so many sets of locks at a point, the program is too hard.
-constexpr unsigned MaxSegments = 200;
+/// Past so many segments at a point, paths let go of locks to join them.
+constexpr unsigned MaxSegments = 16;
 /// A long block is cut when its state has so many values, to shed the dead.
 constexpr unsigned MaxValues = 200;
 
@@ -384,7 +384,44 @@ void Unfolder::resume(Path &P, unsigned Outcome) {
   flowTo(P, P.Where.Block, indexOf(Pointers, P.Where) + 1);
 }
 
+/// Releases the fewest locks after which the path holds those of one of the
+/// segments, or failing that, some of the first one's.
+void Unfolder::shedLocks(Path &P, llvm::ArrayRef<SegmentId> Others) {
+  auto &Holds = P.S.Holds;
+  std::vector<bool> Best;
+  size_t BestScore = 0;
+  for (SegmentId Id : Others) {
+    const auto &Theirs = segment(Id).Before.Holds;
+    std::vector<bool> Kept;
+    size_t Next = 0;
+    for (const HeldLock &H : Holds) {
+      Kept.push_back(Next < Theirs.size() && Theirs[Next].What == H.What);
+      Next += Kept.back();
+    }
+    size_t Score = Next == Theirs.size() ? 1 + Next : 0;
+    if (Best.empty() || Score > BestScore) {
+      Best = std::move(Kept);
+      BestScore = Score;
+    }
+  }
+  for (size_t I = Holds.size(); I--;) {
+    if (Best[I])
+      continue;
+    Event E = event(P, EventKind::Release);
+    E.Object = Holds[I].What.Lock;
+    E.Holding = Holds[I].What.Kind;
+    Holds.erase(Holds.begin() + I);
+    emit(P, E);
+    Result.ShedsLocks = true;
+  }
+}
+
 void Unfolder::flowTo(Path &P, BlockId B, uint32_t Index) {
+  const auto &Here = Points[{segment(P.In).In, B, Index}];
+  if (Here.size() >= MaxSegments) {
+    P.S.History = 0;
+    shedLocks(P, Here);
+  }
   const memory::Shape &Shape = Pointers.shape(P.Where.In);
   if (B)
     llvm::erase_if(P.S.Variables,
@@ -429,7 +466,7 @@ Unfolder::SegmentId Unfolder::mergeInto(FrameId F, BlockId B, uint32_t Index,
       return Found;
     Old = std::move(Both);
   } else {
-    Steps.spend(Here.size() > MaxSegments ? Steps.left() / 64 : 16);
+    Steps.spend(16);
     Found = SegmentId(static_cast<uint32_t>(Segments.size()));
     Here.push_back(Found);
     Segments.push_back({F, B, Index, std::move(S)});

@@ -90,6 +90,7 @@ private:
   void noteOutcome(Path &P, unsigned Outcome);
   /// Goes on after the present instruction, as one of several outcomes.
   void resume(Path &P, unsigned Outcome);
+  void shedLocks(Path &P, llvm::ArrayRef<SegmentId> Others);
   void flowTo(Path &P, ir::BlockId B, uint32_t Index);
   SegmentId mergeInto(FrameId F, ir::BlockId B, uint32_t Index, State S);
   Event event(const Path &P, EventKind Kind, Ref Object = {}) const;

@@ -42,6 +42,7 @@ public:
             pairPlaces(I, J);
       }
     }
+    assignBlame();
     return std::move(Fine);
   }
 
@@ -144,8 +145,7 @@ private:
         if (dropped(Best))
           continue;
         ++C.Stats["candidate pairs"];
-        bool Swap = blame(B) < blame(A);
-        Fine[Swap ? Q : P].Partners.push_back({Swap ? P : Q, Best});
+        Pairs.push_back({P, Q, Best});
       }
   }
 
@@ -157,15 +157,40 @@ private:
     return true;
   }
 
-  /// The lower, the likelier it is that the access is the one at fault.
-  std::tuple<unsigned, bool, bool> blame(const Access &A) const {
+  /// The warning goes to the side with fewer locks, and then to the write,
+  /// unless one warning on the read stands for many.
+  void assignBlame() {
+    std::vector<size_t> Lines(Fine.size()), Opposed(Fine.size());
+    for (size_t I = 0; I < Fine.size(); ++I) {
+      llvm::SmallDenseSet<uint32_t, 8> Seen;
+      for (AccessId Id : Fine[I].Members)
+        Seen.insert(F.Accesses[Id].Where.At->Where.Line);
+      Lines[I] = Seen.size();
+    }
+    for (auto [P, Q, Why] : Pairs)
+      if (Why.Kind == Excuse::None) {
+        Opposed[P] += Lines[Q];
+        Opposed[Q] += Lines[P];
+      }
+    auto Blame = [&](uint32_t G) {
+      const Access &A = first(Fine[G]);
+      return std::make_tuple(protection(A), A.Atomic, Opposed[G] < 4 * Lines[G],
+                             !A.Writes);
+    };
+    for (auto [P, Q, Why] : Pairs) {
+      bool Swap = Blame(Q) < Blame(P);
+      Fine[Swap ? Q : P].Partners.push_back({Swap ? P : Q, Why});
+    }
+  }
+
+  unsigned protection(const Access &A) const {
     unsigned Locks = 0;
     for (const Cover &Held : F.Covers[A.Covers])
       if (Held.Held.Kind != HoldKind::Once)
         Locks += Held.How == Relation::Foreign || (Held.Held.Shared && A.Writes)
                      ? 1
                      : 2;
-    return {Locks, A.Atomic, !A.Writes};
+    return Locks;
   }
 
   Context &C;
@@ -173,6 +198,7 @@ private:
   Excuses Judge;
   bool KeepAssumed;
   std::vector<Place> Places;
+  std::vector<std::tuple<uint32_t, uint32_t, Excuse>> Pairs;
   std::vector<Group> Coarse, Fine;
   std::vector<std::vector<uint32_t>> Parts;
 };

@@ -148,6 +148,20 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
       return assume(Own);
   }
 
+  auto IsOneOfMany = [&](const Access &Of) {
+    return llvm::none_of(C.Pointers.Memory[Of.Cells], [&](CellId Cell) {
+      return C.Pointers.Memory.rootOf(Cell).Unique &&
+             llvm::any_of(C.Pointers.Memory[(&Of == &A ? B : A).Cells],
+                          [&](CellId Other) {
+                            return C.Pointers.Memory[Other].Root ==
+                                   C.Pointers.Memory[Cell].Root;
+                          });
+    });
+  };
+  if (Runs(OfA) == Runs(OfB) && !X.has(Common) && !Y.has(Common) &&
+      !(X.has(Mine) && Y.has(Handed)) && !(Y.has(Mine) && X.has(Handed)) &&
+      IsOneOfMany(A))
+    return assume("threads that run the same code each have their own objects");
   if (X.has(Guessed))
     return assume("what a private object points to is private");
   if (X.has(Last))
@@ -185,6 +199,18 @@ Excuse Excuses::byPointers(const Access &A, const Access &B) {
     }
   if (!Known)
     return assume("memory that code without a body hands out is not shared");
+  // A helper for strings or buffers is given all sorts of things.
+  constexpr size_t ManyObjects = 6;
+  auto IsVague = [&](const Access &Of) {
+    llvm::SmallDenseSet<std::pair<const void *, uint32_t>, 8> Sources;
+    for (CellId Cell : Memory[Of.Cells])
+      Sources.insert({Memory.rootOf(Cell).Made.At, Memory.rootOf(Cell).Entity});
+    return (Of.Size.Range || Of.Size.Whole || Of.Size.Size <= 1) &&
+           Sources.size() > ManyObjects;
+  };
+  if (IsVague(A) || IsVague(B))
+    return assume(
+        "a pointer that can point to many buffers is not to this one");
   llvm::StringRef OfA = C.Program.text(A.Where.At->Name);
   llvm::StringRef OfB = C.Program.text(B.Where.At->Name);
   auto IsField = [](const Access &Of, llvm::StringRef Name) {

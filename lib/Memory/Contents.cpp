@@ -180,6 +180,18 @@ const FlagValues *Effects::flag(CellSetId Places, uint64_t Size) {
   return Known.get();
 }
 
+bool Effects::isCounter(CellSetId Places, uint64_t Size) {
+  return Memory[Places].size() == 1 &&
+         !allWriters(Places, Size, [&](const Writer &W) {
+           if (W.Where.At->Kind != Op::Store)
+             return true;
+           const Term *T = &P.Terms[W.Where.At->Operands[1]];
+           if (T->Kind == TermKind::Truncate)
+             T = &P.Terms[T->Left];
+           return T->Kind != TermKind::Add && T->Kind != TermKind::Subtract;
+         });
+}
+
 bool Effects::isSpinlock(CellSetId Places) {
   if (auto It = Spinlocks.find(Places); It != Spinlocks.end())
     return It->second;

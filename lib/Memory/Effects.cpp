@@ -64,6 +64,7 @@ Effects::Effects(PointsTo &Pointers, bool Open, Budget &Steps)
         const Summary &Part = Summaries[InstanceId(Callee)];
         All.Reads |= Part.Reads;
         All.Writes |= Part.Writes;
+        All.Unlocks |= Part.Unlocks;
         All.Acquires |= Part.Acquires;
         All.Releases |= Part.Releases;
         All.Spawns |= Part.Spawns;
@@ -122,6 +123,8 @@ void Effects::summarise(Site S, Summary &Into) {
   Order Ordering = order(S);
   Into.Acquires |= acquires(Ordering);
   Into.Releases |= releases(Ordering);
+  if (I.Kind == Op::Release || I.Kind == Op::Wait || I.Kind == Op::AdoptLock)
+    Into.Unlocks.add(Memory, Operand(I.Kind == Op::Wait), {1});
   switch (I.Kind) {
   case Op::Assign:
   case Op::Allocate:

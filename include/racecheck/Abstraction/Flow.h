@@ -87,6 +87,7 @@ enum Trait : uint32_t {
   Taken = 1 << 15,  ///< Read from a place that was then changed under the lock.
   Inside = 1 << 16, ///< Found in something that was `Taken`.
   Last = 1 << 17,   ///< Of an access: only an object's last owner makes it.
+  Common = 1 << 18, ///< Found by a way that other threads can take too.
 };
 
 /// Why the place that is accessed may be this thread's alone.
@@ -217,6 +218,9 @@ struct Flow {
   Interner<HoldsId, std::vector<Hold>> Holds; ///< Oldest first.
   Interner<CoversId, std::vector<Cover>> Covers;
   std::vector<Gap> Gaps;
+  /// Somewhere so many sets of locks could be held that paths release some
+  /// early. That only adds executions.
+  bool ShedsLocks = false;
   /// The loops that run once and start threads: see `Claim::Loop`.
   llvm::DenseSet<uint32_t> SingleLoops;
   /// The loop that starts each thread, or zero.

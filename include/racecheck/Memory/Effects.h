@@ -32,7 +32,7 @@ private:
 
 /// What an instance can do, with all that it calls.
 struct Summary {
-  PlaceFilter Reads, Writes;
+  PlaceFilter Reads, Writes, Unlocks;
   bool Acquires = false, Releases = false;
   bool Spawns = false;
   bool CallsOpaque = false;
@@ -76,6 +76,8 @@ public:
   std::optional<int64_t> constant(CellSetId Places, uint64_t Size,
                                   unsigned Depth = 0);
   const FlagValues *flag(CellSetId Places, uint64_t Size);
+  /// Whether something is added to it somewhere.
+  bool isCounter(CellSetId Places, uint64_t Size);
   /// Whether it is only taken, by an atomic exchange, and given back.
   bool isSpinlock(CellSetId Places);
   bool isRecursive(CellSetId Lock) const;
