@@ -46,12 +46,11 @@ others = [path for path in sorted(glob.glob("/usr/lib/llvm-*/bin/clang"))
 if others:
     config.available_features.add("other-clang")
     config.substitutions.append(("%other_bin", os.path.dirname(others[-1])))
-    if os.path.exists(others[-1] + "d"):
-        config.available_features.add("other-clangd")
 
 plugin = shlex.quote(os.path.join(config.build_dir, "lib", "libracecheck.so"))
 check = f"-fsyntax-only -fplugin={plugin}"
 verify = "-Xclang -verify -Xclang -verify-ignore-unexpected=note"
+editor = os.path.join(config.test_source_root, "Clangd", "Inputs", "edit.py")
 # A name must come before any that it starts with.
 config.substitutions += [
     ("%check_cxx", f"clang++ -std=c++20 {check}"),
@@ -60,6 +59,8 @@ config.substitutions += [
     ("%verify_c", f"clang -std=gnu11 {check} {verify}"),
     ("%opt-", "-fplugin-arg-racecheck-"),
     ("%plugin", plugin),
+    ("%race", shlex.quote(config.test_source_root + "/Inputs/race.c")),
+    ("%edit", shlex.join([sys.executable, editor])),
     ("%root", shlex.quote(os.path.dirname(config.test_source_root))),
     ("%build", shlex.quote(config.build_dir)),
     ("%cmake", shlex.quote(config.cmake)),

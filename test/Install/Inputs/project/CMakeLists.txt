@@ -1,0 +1,27 @@
+cmake_minimum_required(VERSION 3.20)
+project(user C)
+
+if(URL)
+  include(FetchContent)
+  FetchContent_Declare(racecheck GIT_REPOSITORY "${URL}" GIT_TAG main)
+  FetchContent_MakeAvailable(racecheck)
+else()
+  find_package(racecheck 0.1 REQUIRED)
+endif()
+
+add_executable(racy race.c)
+racecheck_enable(racy)
+
+add_executable(correct race.c)
+target_compile_definitions(correct PRIVATE FIXED)
+target_compile_options(correct PRIVATE -Werror)
+racecheck_enable(correct WHOLE_PROGRAM OPTIONS strict)
+
+add_library(counter STATIC counter.c)
+racecheck_enable(counter WHOLE_PROGRAM)
+foreach(program failing tolerant)
+  add_executable(${program} EXCLUDE_FROM_ALL start.c)
+  target_link_libraries(${program} PRIVATE counter)
+endforeach()
+racecheck_enable(failing WHOLE_PROGRAM)
+racecheck_enable(tolerant WHOLE_PROGRAM OPTIONS no-error)

@@ -1,0 +1,3 @@
+static int total;
+
+void count(void) { total++; }

@@ -1,0 +1,2 @@
+project('user', 'c')
+executable('racy', 'race.c', dependencies: dependency('threads'))
