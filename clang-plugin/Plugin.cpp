@@ -70,8 +70,6 @@ private:
       return reportMistake(Result.takeError());
     if (Diags.getIgnoreAllWarnings())
       Result->Findings.clear();
-    if (Diags.getSuppressSystemWarnings())
-      leaveSystemHeaders(Result->Findings, Map);
     if (Host == Tool::Editor)
       moveToMainFile(Result->Findings, Map);
     for (const Finding &F : Result->Findings)

@@ -58,7 +58,6 @@ private:
     Expected<Analysis> Result = checkUnit(Context, *Opts, Map);
     if (!Result)
       return Result.takeError();
-    leaveSystemHeaders(Result->Findings, Map);
     Shared->Findings = std::move(Result->Findings);
     return llvm::Error::success();
   }

@@ -100,9 +100,10 @@ Expected<Analysis> host::checkUnit(ASTContext &Context, const Options &Opts,
     Result = internalError(Map);
   if (!Mistake.empty())
     return llvm::createStringError(llvm::inconvertibleErrorCode(), Mistake);
-  Result.Findings =
-      report::suppress(std::move(Result.Findings), Opts,
-                       [&](StringRef File) { return Map.text(File); });
+  Result.Findings = report::suppress(
+      std::move(Result.Findings), Opts,
+      [&](StringRef File) { return Map.text(File); },
+      !Map.sources().getDiagnostics().getSuppressSystemWarnings());
   return Result;
 }
 
@@ -156,19 +157,6 @@ static void dropRepeats(std::vector<Finding> &Findings) {
   llvm::erase_if(Findings, [&](const Finding &F) {
     return !Seen.emplace(F.Where.File, F.Where.Line, F.Kind, F.Message).second;
   });
-}
-
-void host::leaveSystemHeaders(std::vector<Finding> &Findings, SourceMap &Map) {
-  auto InUserCode = [&](const Location &Where) {
-    SourceLocation Loc = Map.locate(Where);
-    return Loc.isInvalid() || !Map.sources().isInSystemHeader(Loc);
-  };
-  std::vector<Finding> Kept;
-  for (Finding &F : Findings)
-    if (F.Kind == Check::Incomplete || standWhere(F, InUserCode))
-      Kept.push_back(std::move(F));
-  Findings = std::move(Kept);
-  dropRepeats(Findings);
 }
 
 /// The place in the main file that includes `Loc`, however indirectly.

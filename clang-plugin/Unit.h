@@ -45,9 +45,6 @@ llvm::Expected<Options> optionsFor(const clang::SourceManager &Sources,
 llvm::Expected<Analysis> checkUnit(clang::ASTContext &Context,
                                    const Options &Opts, SourceMap &Map);
 
-/// Keeps warnings out of system headers: each moves to its other side, or goes.
-void leaveSystemHeaders(std::vector<Finding> &Findings, SourceMap &Map);
-
 /// An editor shows only what stands in the open file. Moves each warning to its
 /// side in the main file, or else to the `#include` that brings it in.
 void moveToMainFile(std::vector<Finding> &Findings, SourceMap &Map);

@@ -156,6 +156,17 @@ private:
     C.Findings.push_back(std::move(Race));
   }
 
+  /// Whether a system header's code touches one of its own variables.
+  bool staysInLibrary(const Access &A) const {
+    const memory::Cells &Memory = C.Pointers.Memory;
+    return C.Pointers.function(A.Where.In).System &&
+           llvm::all_of(Memory[A.Cells], [&](memory::CellId Cell) {
+             const memory::Object &Data = Memory.rootOf(Cell);
+             return Data.Kind == memory::ObjectKind::Global &&
+                    C.Program.Globals[ir::GlobalId(Data.Entity)].System;
+           });
+  }
+
   Finding describe(const Access &A, const Access &B, Journey Ours,
                    Journey Theirs) {
     Finding Race;
@@ -163,6 +174,7 @@ private:
     Race.Where = C.locate(A.Where);
     Race.Subject = dataName(C, A);
     Race.Function = functionName(C, A.Where);
+    Race.InSystemHeaders = staysInLibrary(A) && staysInLibrary(B);
     std::string Held = holdingPhrase(C, A.At);
     Race.Message = "data race on " + quoted(Race.Subject) + ": " +
                    accessVerb(A) +

@@ -213,11 +213,12 @@ private:
 } // namespace
 
 std::vector<Finding> report::suppress(std::vector<Finding> Findings,
-                                      const Options &Opts, SourceReader Read) {
+                                      const Options &Opts, SourceReader Read,
+                                      bool ShowSystemHeaders) {
   Suppressor Filter(Opts, Read);
   std::vector<Finding> Shown;
   for (Finding &F : Findings)
-    if (Filter.filter(F))
+    if ((ShowSystemHeaders || !F.InSystemHeaders) && Filter.filter(F))
       Shown.push_back(std::move(F));
   return Shown;
 }

@@ -82,9 +82,10 @@ def measure_unit(entry: dict[str, Any], options: Any,
                      for name in options.tools}
               for kind, by_tool in figures.items()}
     # Nothing is lowered of a unit that has neither threads nor locks.
-    dump = measure.run(plain + ["-fsyntax-only", "-w", options.build.plugin,
-                                "-fplugin-arg-racecheck-dump=ir"], folder)
-    concurrent = re.search(r"^function ", dump.output, re.MULTILINE) is not None
+    concurrent = "racecheck: stats:" in measure.run(
+        plain + ["-fsyntax-only", options.build.plugin,
+                 "-fplugin-arg-racecheck-stats",
+                 "-fplugin-arg-racecheck-budget=1"], folder).output
     measure.row(entry["file"], "yes" if concurrent else "no",
                 costs["plain"].seconds, round(costs["plain"].megabytes),
                 *(" / ".join(f"{ratios[kind][name]:.3f}" for kind in ratios)

@@ -20,8 +20,8 @@ RACECHECK_FIELDS(FixIt, Where, Length, Text)
 RACECHECK_FIELDS(Note, Where, Message, Fixes)
 RACECHECK_FIELDS(TraceStep, Where, Message, LocksHeld, Depth, Time)
 RACECHECK_FIELDS(ThreadTrace, Thread, Steps)
-RACECHECK_FIELDS(Finding, Kind, Where, Message, Subject, Function, Notes,
-                 Threads)
+RACECHECK_FIELDS(Finding, Kind, Where, Message, Subject, Function,
+                 InSystemHeaders, Notes, Threads)
 RACECHECK_FIELDS(Analysis, Findings, Outcome, Reason)
 
 namespace command {

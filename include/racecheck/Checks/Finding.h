@@ -45,6 +45,8 @@ struct Finding {
   std::string Message;  ///< Without the check's tag.
   std::string Subject;  ///< The name of the data or the lock.
   std::string Function; ///< The function that `Where` is in.
+  /// The data and both sides are a library's own; `Where` is the user's call.
+  bool InSystemHeaders = false;
   std::vector<Note> Notes;
   std::vector<ThreadTrace> Threads;
 };

@@ -13,11 +13,12 @@ namespace racecheck::report {
 /// need only stay valid until the next call.
 using SourceReader = llvm::function_ref<llvm::StringRef(llvm::StringRef File)>;
 
-/// Drops findings of disabled checks, on ignored names, and those with a side
-/// in an ignored path or under a `NOLINT` comment. A race with several
-/// conflicting accesses loses only the hidden ones, unless all are hidden.
+/// Drops findings of disabled checks, on ignored names, within system headers,
+/// and with a side in an ignored path or under a `NOLINT` comment. A race with
+/// several conflicting accesses loses only the hidden ones, unless all are.
 std::vector<Finding> suppress(std::vector<Finding> Findings,
-                              const Options &Opts, SourceReader Read);
+                              const Options &Opts, SourceReader Read,
+                              bool ShowSystemHeaders = false);
 
 } // namespace racecheck::report
 
