@@ -168,7 +168,7 @@ Value Body::lowerCall(const CallExpr *E, const Value &Into) {
                 !(Settled && !isPureVirtual(Method)) &&
                 !Method->hasAttr<FinalAttr>();
   }
-  const bool OfLibrary = C.Callee && U.isLibrary(C.Callee);
+  const bool OfLibrary = C.Callee && U.omitsDefaults(C.Callee);
   for (const Expr *Argument : Arguments)
     if (!OfLibrary || !isa<CXXDefaultArgExpr>(Argument))
       C.Arguments.push_back(evaluate(Argument));

@@ -29,15 +29,21 @@ Value ModelledCall::elementOf(const Value &Range, TermId Index) {
                                              : typeArguments(Range.Type).back();
   const uint64_t Size = U.sizeOf(Type);
   const bool Inline = U.is(Range.Type, "array");
-  Value V = B.part(Range,
-                   Terms.element(
-                       Inline ? Range.Term : Terms.owned(Range.Term), Index,
-                       Size, Inline && Size ? U.sizeOf(Range.Type) / Size : 0),
-                   Type)
-                .moved(false);
-  return Type->isBooleanType() && U.is(Range.Type, "vector")
-             ? V.with(Flag::Packed)
-             : V;
+  const bool Packed = U.is(Range.Type, "bitset") ||
+                      (Type->isBooleanType() && U.is(Range.Type, "vector"));
+  if (Packed)
+    return B
+        .part(Range, Terms.element(Terms.owned(Range.Term), Terms.unknown(), 1),
+              Context.BoolTy)
+        .with(Flag::Packed)
+        .moved(false);
+  return B
+      .part(Range,
+            Terms.element(Inline ? Range.Term : Terms.owned(Range.Term), Index,
+                          Size,
+                          Inline && Size ? U.sizeOf(Range.Type) / Size : 0),
+            Type)
+      .moved(false);
 }
 
 /// The number of elements, for which a container is asked.

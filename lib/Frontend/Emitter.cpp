@@ -12,7 +12,14 @@ namespace racecheck::frontend {
 constexpr uint32_t LargeTerm = 64;
 
 Emitter::Emitter(Program &P, Builder &Terms, unsigned Parameters)
-    : P(P), Terms(Terms), Registers(Parameters), Current(newBlock()) {}
+    : P(P), Terms(Terms), Registers(Parameters) {
+  resume(newBlock());
+}
+
+void Emitter::resume(BlockId B) {
+  Sequence.push_back(B);
+  Current = B;
+}
 
 Instruction &Emitter::emit(Op Kind, llvm::ArrayRef<TermId> Operands,
                            StringId Name, uint32_t Flags) {
@@ -77,12 +84,12 @@ void Emitter::end(Exit How, TermId Value, llvm::ArrayRef<BlockId> Targets) {
   B.Successors.assign(Targets.begin(), Targets.end());
   if (How != Exit::Jump)
     B.Where = Here;
-  Current = newBlock();
+  resume(newBlock());
 }
 
 void Emitter::enter(BlockId B) {
   jump(B);
-  Current = B;
+  resume(B);
 }
 
 void Emitter::jump(llvm::ArrayRef<BlockId> Targets) {
@@ -169,19 +176,20 @@ void Emitter::finish(Function &F) {
     for (BlockId &Next : B.Successors)
       Visit(Next);
   };
-  Table<BlockId, BlockId> Renamed(Blocks.size());
+  Table<BlockId, char> Reached(Blocks.size());
   std::vector<BlockId> Order = {BlockId(0)};
+  Reached[Order[0]] = true;
   for (size_t I = 0; I < Order.size(); ++I)
     ForEachTarget(Blocks[Order[I]], [&](BlockId &Next) {
       Next = skipEmpty(Next);
-      if (!std::exchange(Renamed[Next], Next))
+      if (!std::exchange(Reached[Next], true))
         Order.push_back(Next);
     });
-  // Blocks are made nearly in the order of the source.
-  llvm::sort(Order);
+  Table<BlockId, BlockId> Renamed(Blocks.size());
   F.Blocks = {};
-  for (BlockId B : Order)
-    Renamed[B] = F.Blocks.add(std::move(Blocks[B]));
+  for (BlockId B : llvm::concat<BlockId>(Sequence, Order))
+    if (Reached[B] && !Renamed[B])
+      Renamed[B] = F.Blocks.add(std::move(Blocks[B]));
   for (Block &B : F.Blocks)
     ForEachTarget(B, [&](BlockId &Next) { Next = Renamed[Next]; });
   F.Locals = std::move(Locals);

@@ -47,7 +47,7 @@ public:
 
   BlockId newBlock() { return Blocks.add({}); }
   BlockId current() const { return Current; }
-  void resume(BlockId B) { Current = B; }
+  void resume(BlockId B);
   /// Falls through into `B`, and goes on there.
   void enter(BlockId B);
   void jump(llvm::ArrayRef<BlockId> Targets);
@@ -74,6 +74,7 @@ private:
 
   Table<BlockId, ir::Block> Blocks;
   Table<ir::LocalId, ir::Local> Locals;
+  std::vector<BlockId> Sequence; ///< In the order in which they were begun.
   uint32_t Registers;
   BlockId Current;
 };

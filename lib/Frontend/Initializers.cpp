@@ -235,7 +235,7 @@ Value Body::lowerConstruct(const CXXConstructExpr *E, const Value &Place) {
     zero(Place);
   SmallVector<Value, 4> Arguments;
   for (const Expr *Argument : E->arguments())
-    if (!isa<CXXDefaultArgExpr>(Argument) || !U.isLibrary(Constructor))
+    if (!isa<CXXDefaultArgExpr>(Argument) || !U.omitsDefaults(Constructor))
       Arguments.push_back(evaluate(Argument));
   if (U.isScalar(E->getType()))
     return makeScalar(E->getType(), Arguments);

@@ -28,6 +28,11 @@ bool Unit::isLibrary(const NamedDecl *D) {
   return It->second;
 }
 
+bool Unit::omitsDefaults(const FunctionDecl *F) {
+  const auto *Method = dyn_cast<CXXMethodDecl>(F);
+  return isLibrary(F) || (Method && isOpaque(typeOf(Method->getParent())));
+}
+
 const TypeModel *Unit::typeModel(QualType T) {
   const RecordDecl *Record = T.isNull() ? nullptr : T->getAsRecordDecl();
   if (!Record || Record->isLambda())

@@ -88,6 +88,7 @@ private:
 
   // UtilitySteps.cpp
   bool leadsOn(QualType T);
+  void callBlindly(const Value &Callable);
   void use(const Value &Argument, bool Writes);
 
   Body &B;

@@ -19,6 +19,8 @@ static const Row Rows[] = {
     {"pthread_detach thrd_detach", "detach(0) give(#0)"},
     {"pthread_exit thrd_exit", "exitThread(0)"},
     {"pthread_once call_once", "once(0,1) give(#0)"},
+
+    {"__{x fx lx}stat", "write(2)"},
     {"pthread_{cancel kill atfork} {get set make swap}context vfork",
      "unsupported"},
     {"{set _set sigset __sigset}jmp __sigsetjmp_cancel", "unsupported setJump"},
@@ -258,7 +260,9 @@ static const Row Rows[] = {
      "{putc getc putchar getchar}_unlocked f{flush close eof error ileno seek "
      "seeko tell tello dopen sync datasync truncate lockfile unlockfile chmod "
      "chown} rewind clearerr pclose tmpfile close closedir closelog "
-     "lseek dup dup2 isatty umask socket listen shutdown {hton ntoh}s "
+     "__pthread_{register unregister}_cancel setsid set{uid gid euid egid pgid "
+     "pgrp} getpgrp getdtablesize lseek dup dup2 isatty umask socket listen "
+     "shutdown {hton ntoh}s "
      "{hton ntoh}l __bswap_{16 32 64} is{alnum alpha ascii blank cntrl digit "
      "graph lower print punct space upper xdigit} tolower toupper "
      "__ctype_{b tolower toupper}_loc __ctype_get_mb_cur_max abs labs llabs "

@@ -401,6 +401,7 @@ static const Row Functions[] = {
     // Utilities.
     {"std::{move/1 forward move_if_noexcept as_const launder}", "give(0)"},
     {"std::{addressof __addressof}", "give(&0)"},
+    {"std::bit_cast", "give(0)"},
     {"std::swap .container::swap .pointer::swap .function::swap .thread::swap "
      ".promise::swap .task::swap .optional::swap .array::swap .tuple::swap",
      "swap(0,1)"},

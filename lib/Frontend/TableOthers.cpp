@@ -135,6 +135,7 @@ static const Row Functions[] = {
     {".qt-thread::start", "startMember(0,@run)"},
     {".qt-thread::wait", "join(0) give(#1)"},
     {".qt-thread::{create terminate exec}", "concurrent"},
+    {".qt-thread::run", "proceed"},
     {".qt-thread::*", ""},
     {".qt-atomic::{load loadRelaxed}", "load(0,#0)"},
     {".qt-atomic::loadAcquire", "load(0,#2)"},

@@ -95,7 +95,7 @@ bool Unit::needsDestruction(QualType T) {
 }
 
 bool Unit::anyPart(QualType Whole, llvm::function_ref<bool(QualType)> Holds) {
-  llvm::SmallPtrSet<const Decl *, 8> Seen;
+  llvm::SmallDenseSet<const Decl *, 8> Seen;
   SmallVector<QualType, 8> Work = {Whole};
   while (!Work.empty()) {
     const QualType T = Context.getBaseElementType(Work.pop_back_val());

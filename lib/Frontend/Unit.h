@@ -82,6 +82,8 @@ public:
   // Models (Lookup.cpp).
   /// Whether the declaration is known by its model alone, never by its body.
   bool isLibrary(const NamedDecl *D);
+  /// Whether its model sees only the arguments that a call spells out.
+  bool omitsDefaults(const FunctionDecl *F);
   const TypeModel *typeModel(QualType T);
   bool is(QualType T, StringRef Family);
   /// Whether the type is a class whose fields mean nothing to us.

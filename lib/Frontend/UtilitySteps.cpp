@@ -24,7 +24,11 @@ bool ModelledCall::leadsOn(QualType T) {
 /// Reads or writes an argument, as its parameter's type allows.
 void ModelledCall::use(const Value &Argument, bool Writes) {
   const QualType Type = Argument.Type;
-  if (U.is(Type, "synchronised") || Type->isFunctionType())
+  const ir::Term &Place = B.P.Terms[Argument.Term];
+  const bool IsStandardStream = U.is(Type, "stream") &&
+                                Place.Kind == TermKind::Global &&
+                                B.P.Globals[Place.as<ir::GlobalId>()].System;
+  if (IsStandardStream || U.is(Type, "synchronised") || Type->isFunctionType())
     return;
   if (Writes && Argument.Kind == Value::Register)
     B.store(Argument, Terms.unknown());
@@ -40,6 +44,18 @@ void ModelledCall::use(const Value &Argument, bool Writes) {
         !(U.is(C.Arguments[0].Type, "stream") && !Target.Type->isCharType()))
       B.touch(Changes ? Op::Write : Op::Read, Target.with(Flag::Range));
   }
+}
+
+/// Calls a lambda whose arguments are not known, for what else it touches.
+void ModelledCall::callBlindly(const Value &Callable) {
+  const CXXRecordDecl *Class = Callable.Type->getAsCXXRecordDecl();
+  if (!Class || !Class->isLambda() || Class->isGenericLambda())
+    return;
+  SmallVector<Value, 2> Arguments;
+  for (const ParmVarDecl *Each : Class->getLambdaCallOperator()->parameters())
+    Arguments.push_back(B.unknown(Each->getType())
+                            .moved(!Each->getType()->isLValueReferenceType()));
+  B.repeat([&] { B.fullExpression([&] { B.invoke(Callable, Arguments); }); });
 }
 
 /// The model of a library function that has no other: what is `const` is read,
@@ -66,8 +82,11 @@ void ModelledCall::declared() {
                      !Parameter->getPointeeType().isConstQualified());
     Unsure |= leadsOn(V.Type);
   }
-  if (Unsure && !S->says("known"))
+  if (Unsure && !S->says("known")) {
     unsupported();
+    for (const Value &V : C.Arguments)
+      callBlindly(V);
+  }
   if (C.Returns.isNull() || C.Arguments.empty())
     return;
 
