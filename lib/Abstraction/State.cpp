@@ -98,6 +98,9 @@ static std::optional<int64_t> fold(const Value &V, int64_t A, int64_t B) {
       return A == B;
     return std::nullopt;
   }
+  // Only signed numbers are compared with zero in this way.
+  if (V.Kind == TermKind::Less && B == 0)
+    return A < 0;
   if (!IsSmall(A) || !IsSmall(V.Kind == TermKind::Add && B < 0 ? ~B : B))
     return std::nullopt;
   switch (V.Kind) {

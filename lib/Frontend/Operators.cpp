@@ -64,10 +64,13 @@ TermId Body::arithmetic(BinaryOperatorKind Kind, TermId Left, TermId Right,
     return Make(TermKind::NotEqual);
   case BO_LT:
   case BO_GT:
-    return Signed(TermKind::Less);
+    return Unsigned && Terms.asConstant(Right) == 0 ? Terms.constant(0)
+                                                    : Signed(TermKind::Less);
   case BO_LE:
   case BO_GE:
-    return Signed(TermKind::LessEqual);
+    return Unsigned && Terms.asConstant(Left) == 0
+               ? Terms.constant(1)
+               : Signed(TermKind::LessEqual);
   default:
     return Terms.unknown();
   }
