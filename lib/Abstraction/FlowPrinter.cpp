@@ -66,6 +66,7 @@ void abstraction::print(const Flow &F, const memory::PointsTo &Pointers,
                                       " flag",
                                       " await",
                                       " signal",
+                                      " notify",
                                       " end-thread"};
   Table<ActivationId, std::vector<NodeId>> Members(F.Activations.size());
   for (NodeId N : F.Nodes.ids())

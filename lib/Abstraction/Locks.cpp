@@ -33,14 +33,30 @@ void Unfolder::takeBusyFlag(Path &P, Ref Address) {
   acquire(P, Address, {}, E);
 }
 
+static bool isHeld(const State &S, const memory::Cells &Memory, Ref Lock,
+                   CellSetId Cells) {
+  CellId Only = Memory.only(Cells);
+  return llvm::any_of(S.Holds, [&](const HeldLock &H) {
+    return (H.Lock == Lock && !H.Blurred) ||
+           (Only && H.What.Lock == Cells && Memory.isUnique(Only));
+  });
+}
+
+/// Whether the two are in elements of one array at a fixed distance.
+static bool areNeighbours(const State &S, Ref A, Ref B) {
+  while (S[A].Kind == TermKind::Field && S[B].Kind == TermKind::Field)
+    A = S[A].Left, B = S[B].Left;
+  return S[A].isIndexing() && S[B].isIndexing() && S[A].Left == S[B].Left &&
+         S.linear(S[A].Right).first == S.linear(S[B].Right).first;
+}
+
 void Unfolder::acquire(Path &P, Ref Lock, Ref Guard, Event E) {
   State &S = P.S;
-  CellId Only = Memory.only(E.Object);
   Hold New{E.Object, E.Shared, E.Holding, P.Where};
   Ref Base = S.base(Lock);
+  E.Again = isHeld(S, Memory, Lock, E.Object);
   for (const HeldLock &H : S.Holds) {
-    E.Again |= (H.Lock == Lock && !H.Blurred) ||
-               (Only && H.What.Lock == E.Object && Memory.isUnique(Only));
+    E.Compared |= areNeighbours(S, H.Lock, Lock);
     Ref Other = S.base(H.Lock);
     for (const Entry &Known : S.Memory)
       E.Linked |= Known.Content == Base && Base != Other &&
@@ -58,7 +74,7 @@ void Unfolder::acquire(Path &P, Ref Lock, Ref Guard, Event E) {
     return Found;
   };
   if (!S.Holds.empty())
-    E.Compared = llvm::any_of(S.Values, [&](const Value &V) {
+    E.Compared |= llvm::any_of(S.Values, [&](const Value &V) {
       return V.Kind == TermKind::Less && !S.known(V.Left) &&
              !S.known(V.Right) && (Concerns(V.Left) || Concerns(V.Right));
     });
@@ -136,6 +152,23 @@ std::optional<HeldLock> Unfolder::release(Path &P, Ref Lock, Ref Guard,
   return Gone;
 }
 
+/// Two variables that each point to one of several named locks, and that are
+/// both still in use, need not point to the same one.
+bool Unfolder::mayReleaseAnother(const Path &P, Ref Lock) {
+  const State &S = P.S;
+  llvm::ArrayRef<CellId> Cells = Memory[S[Lock].Cells];
+  if (Cells.size() < 2 || S.Holds.size() != 1 || S.Holds[0].Lock == Lock ||
+      !llvm::all_of(Cells, [&](CellId C) { return Memory.isUnique(C); }))
+    return false;
+  const Block &B = Pointers.function(P.Where.In).Blocks[P.Where.Block];
+  return llvm::any_of(S.Variables, [&](auto V) {
+    return V.second == S.Holds[0].Lock &&
+           Pointers.shape(P.Where.In)
+               .isLive(V.first, P.Where.Block,
+                       P.Where.At - B.Instructions.data() + 1);
+  });
+}
+
 bool Unfolder::synchronise(Path &P) {
   const Instruction &I = *P.Where.At;
   State &S = P.S;
@@ -179,6 +212,12 @@ bool Unfolder::synchronise(Path &P) {
     return Fork([&](Path &Taking) { acquire(Taking, First, Second, E); });
   case Op::Release:
     E.Kind = EventKind::Release;
+    if (!Second && mayReleaseAnother(P, First)) {
+      Path Missing = P;
+      E.Stray = true;
+      emit(Missing, E);
+      resume(Missing, 1);
+    }
     release(P, First, Second, E);
     return true;
   case Op::AdoptLock:
@@ -198,6 +237,11 @@ bool Unfolder::synchronise(Path &P) {
     return true;
   case Op::DestroyLock:
     E.Kind = EventKind::DestroyLock;
+    E.Again = isHeld(S, Memory, First, E.Object);
+    emit(P, E);
+    return true;
+  case Op::Notify:
+    E.Kind = EventKind::Notify;
     emit(P, E);
     return true;
   case Op::Wait: {

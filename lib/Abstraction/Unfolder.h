@@ -154,6 +154,7 @@ private:
   void acquire(Path &P, Ref Lock, Ref Guard, Event E);
   /// Returns the hold, if there was one.
   std::optional<HeldLock> release(Path &P, Ref Lock, Ref Guard, Event E);
+  bool mayReleaseAnother(const Path &P, Ref Lock);
   std::optional<size_t> findGuard(const State &S, Ref Guard);
   bool isSpinlock(CellSetId Places);
   /// Whether it is a lock made of a flag that is tested and set under a lock.

@@ -17,6 +17,7 @@ static void runChecks(Context &C) {
     checkAtomicity(C);
   if (C.Opts.enabled(Check::UnguardedAccess))
     checkUnguardedAccesses(C);
+  checkLocking(C);
 }
 
 static Finding

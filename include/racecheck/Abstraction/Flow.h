@@ -145,6 +145,7 @@ enum class EventKind : uint8_t {
   /// tells its two arms apart.
   Await,
   Signal,    ///< An atomic write to `Object` with release ordering.
+  Notify,    ///< Of the condition variable `Object`.
   EndThread, ///< Leads to a node with no arcs.
 };
 
@@ -163,7 +164,8 @@ struct Event {
   bool Try = false;
   bool InWait = false;  ///< Part of waiting on a condition variable.
   bool Failure = false; ///< A spawn fails, or an exception is thrown.
-  /// An `Acquire` of the very lock that the thread holds already.
+  /// An `Acquire` or a `DestroyLock` of the very lock that the thread holds
+  /// already.
   bool Again = false;
   /// An `Acquire` after a comparison of order between it and a held lock's
   /// object; or of a lock whose object was found in a held lock's.

@@ -96,6 +96,8 @@ void checkDataRaces(Context &C);
 void checkAtomicity(Context &C);
 /// Comes after `checkDataRaces`, so as not to repeat a race.
 void checkUnguardedAccesses(Context &C);
+/// Deadlocks and misuse of locks, as far as they are enabled.
+void checkLocking(Context &C);
 
 } // namespace racecheck::checks
 
