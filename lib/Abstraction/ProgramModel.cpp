@@ -180,13 +180,14 @@ private:
     } else if (A.Does.Kind == EventKind::Spawn) {
       Actions = {Action::on(ActionKind::Spawn, thread(A.Does.Callee))};
       Actions[0].Group = Sync.group(A.Does.Thread);
+      llvm::append_range(Actions, Sync.actions(A));
     } else {
       Actions = Sync.actions(A);
     }
     model::NodeId From = Copy[A.From];
     for (size_t I = 1; I < Actions.size(); ++I) {
       model::NodeId Next = Out.Model.addNode(P);
-      addEdge(std::exchange(From, Next), Next, Actions[I], Id);
+      addEdge(std::exchange(From, Next), Next, Actions[I], {});
     }
     addEdge(From, Copy[A.To], Actions.empty() ? Action() : Actions[0], Id);
   }

@@ -69,7 +69,26 @@ Synchronisers::Synchronisers(const Flow &F, memory::PointsTo &Pointers,
           return Memory[Other].empty() || Memory.mayAlias(Use.first, Other);
         }))
       declare(Use.first, Use.second);
+  declareTeams(F);
   Out.HasMoreThanLocks = !Groups.empty() || !Operands.empty();
+}
+
+/// A barrier or a latch orders a team only if no further member can turn up.
+void Synchronisers::declareTeams(const Flow &F) {
+  for (const Arc &A : F.Arcs) {
+    ThreadId T = F.thread(A.From);
+    if ((A.Does.Kind != EventKind::Arrive &&
+         A.Does.Kind != EventKind::CountDown) ||
+        !Operands.count(A.Does.Object) || !F.TeamSize[T] || Enrolments.count(T))
+      continue;
+    Action &Count = Enrolments[T] = Action::on(
+        ActionKind::Data, Out.Model.Variables.add({Pointers.name(T), 0}));
+    Count.Try = true;
+    Count.Test = model::Comparison::Less;
+    Count.Bound = static_cast<int32_t>(*F.TeamSize[T]);
+    Count.Change = model::Update::Add;
+    Count.Amount = 1;
+  }
 }
 
 void Synchronisers::declare(CellSetId Object,
@@ -114,6 +133,9 @@ void Synchronisers::declare(CellSetId Object,
 
 llvm::SmallVector<Action, 1> Synchronisers::actions(const Arc &A) const {
   const Event &E = A.Does;
+  if (E.Kind == EventKind::Spawn)
+    return llvm::SmallVector<Action, 1>(Enrolments.count(E.Thread),
+                                        Enrolments.lookup(E.Thread));
   Action Does;
   Does.Try = E.Try;
   if (E.Kind == EventKind::Acquire || E.Kind == EventKind::Release) {

@@ -26,6 +26,8 @@ ThreadLoops::ThreadLoops(memory::PointsTo &Pointers, memory::Effects &Effects)
     Starting.insert(S.Name);
     S.Once = Single && Pointers.Instances[S.In].RunsOnce &&
              !Shape.Loops[S.Loop].Parent;
+    if (S.Once)
+      S.Most = rounds(*At);
     if (At->At == Spawn.At)
       S.Indices = range(Spawn, Spawn.At->Operands[0]);
   }
@@ -109,6 +111,12 @@ ThreadLoops::Bound ThreadLoops::bound(InstanceId In, TermId Id,
           Pointers.Memory.isUnique(Place) && Effects.isSetOnce(Place, I.Size)};
 }
 
+static TermId withoutWidening(const Program &P, TermId T) {
+  while (P.Terms[T].Kind == TermKind::Truncate && P.Terms[T].Number >= 32)
+    T = P.Terms[T].Left;
+  return T;
+}
+
 /// The indices that `Place` takes in the innermost loop around `S`.
 ThreadLoops::Range ThreadLoops::range(Site S, TermId Place) {
   Range R;
@@ -120,12 +128,11 @@ ThreadLoops::Range ThreadLoops::range(Site S, TermId Place) {
   const Term &Step = P.Terms[Place];
   if (Step.Kind != TermKind::Element && Step.Kind != TermKind::Offset)
     return R;
-  auto Strip = [&](TermId T) {
-    while (P.Terms[T].Kind == TermKind::Truncate && P.Terms[T].Number >= 32)
-      T = P.Terms[T].Left;
-    return T;
-  };
-  const Term &Index = P.Terms[Strip(Step.Right)];
+  return range(S, P.Terms[withoutWidening(P, Step.Right)], R);
+}
+
+/// Adds the values that `Index` takes in the innermost loop around `S`.
+ThreadLoops::Range ThreadLoops::range(Site S, const Term &Index, Range R) {
   R.Repeats = Index.Kind == TermKind::Constant ||
               Index.Kind == TermKind::Divide ||
               Index.Kind == TermKind::ShiftRight;
@@ -167,7 +174,8 @@ ThreadLoops::Range ThreadLoops::range(Site S, TermId Place) {
   if (Condition.Kind != TermKind::Less && Condition.Kind != TermKind::LessEqual)
     return R;
   bool Up = R.Step > 0, Inclusive = Condition.Kind == TermKind::LessEqual;
-  if (&P.Terms[Strip(Up ? Condition.Left : Condition.Right)] != &Index)
+  if (&P.Terms[withoutWidening(P, Up ? Condition.Left : Condition.Right)] !=
+      &Index)
     return R;
   Bound Last = bound(S.In, Up ? Condition.Right : Condition.Left);
   Last.Offset += Up == Inclusive;
@@ -176,6 +184,25 @@ ThreadLoops::Range ThreadLoops::range(Site S, TermId Place) {
   R.Low = Up ? First : Last;
   R.High = Up ? Last : First;
   return R;
+}
+
+/// How often the innermost loop gets to `S` at most, if that is a constant.
+std::optional<uint32_t> ThreadLoops::rounds(Site S) {
+  const memory::Shape &Shape = Pointers.shape(S.In);
+  BlockId Header = Shape.Loops[Shape.Innermost[S.Block]].Header;
+  const Block &Test = Pointers.function(S.In).Blocks[Header];
+  if (S.Block == Header || Test.End != Exit::Branch ||
+      Shape.contains(Shape.Innermost[S.Block], Test.Successors[1]) ||
+      !P.Terms[Test.Value].isComparison())
+    return std::nullopt;
+  for (TermId Side : {P.Terms[Test.Value].Left, P.Terms[Test.Value].Right}) {
+    Range R = range(S, P.Terms[withoutWidening(P, Side)], {});
+    if (R.Low && R.High && !R.Low->Base && !R.High->Base && !R.Low->Fraction &&
+        !R.High->Fraction && R.Low->Offset >= 0 &&
+        R.Low->Offset < R.High->Offset)
+      return (R.High->Offset - R.Low->Offset - 1) / std::abs(R.Step) + 1;
+  }
+  return std::nullopt;
 }
 
 void ThreadLoops::addJoin(Site Join) {

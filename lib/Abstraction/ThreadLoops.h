@@ -21,6 +21,8 @@ public:
   /// Whether it is in a loop of a function that starts threads.
   bool isInStartingLoop(Site S) const;
   bool startsOnce(ThreadId T) const { return Starts[T].Once; }
+  /// How many such threads a loop starts at most, if that is known.
+  std::optional<uint32_t> most(ThreadId T) const { return Starts[T].Most; }
   /// The `JoinAll` events at the end of a loop. They are `Certain` only if the
   /// loop is left from its header.
   llvm::ArrayRef<Event> joins(memory::InstanceId In, memory::LoopId L) const;
@@ -48,6 +50,7 @@ private:
     memory::LoopId Loop;
     uint32_t Name = 0;
     bool Once = false;
+    std::optional<uint32_t> Most;
     Range Indices;
     unsigned JoinSites = 0;
     bool Detached = false;
@@ -57,6 +60,8 @@ private:
   void addJoin(Site Join);
   Bound bound(memory::InstanceId In, ir::TermId T, unsigned Depth = 0);
   Range range(Site S, ir::TermId Place);
+  Range range(Site S, const ir::Term &Index, Range R);
+  std::optional<uint32_t> rounds(Site S);
   std::vector<ThreadId> threads(CellSetId Handles) const;
 
   memory::PointsTo &Pointers;

@@ -1,5 +1,5 @@
 // RUN: %verify_c %s
-// RUN: %check_c -DFIXED %s 2>&1 | count 0
+// RUN: %check_c -DFIXED %opt-verdict %s 2>&1 | grep 'verdict: race-free'
 #include <pthread.h>
 
 pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;

@@ -1,5 +1,5 @@
 // RUN: %verify_c %s
-// RUN: %check_c -DFIXED %s 2>&1 | count 0
+// RUN: %check_c -DFIXED %opt-verdict %s 2>&1 | grep 'verdict: race-free'
 // The child holds no lock, but lives only while its parent holds one.
 #include <pthread.h>
 

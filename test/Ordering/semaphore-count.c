@@ -1,5 +1,5 @@
 // RUN: %verify_c %s
-// RUN: %check_c -DFIXED %s 2>&1 | count 0
+// RUN: %check_c -DFIXED %opt-verdict %s 2>&1 | grep 'verdict: race-free'
 // A semaphore excludes only as far as its count.
 #include <pthread.h>
 #include <semaphore.h>

@@ -227,6 +227,8 @@ struct Flow {
   llvm::DenseSet<uint32_t> SingleLoops;
   /// The loop that starts each thread, or zero.
   Table<ThreadId, uint32_t> StartedBy;
+  /// For a thread that a counted loop starts, how many there are at most.
+  Table<ThreadId, std::optional<uint32_t>> TeamSize;
 
   ThreadId thread(NodeId N) const { return Activations[Nodes[N].In].Thread; }
   const std::vector<Hold> &held(NodeId N) const { return Holds[Nodes[N].Held]; }
