@@ -284,6 +284,10 @@ void Unfolder::store(Path &P) {
   share(P, Address, Content);
   if (I.Ordering == Order::Plain && !I.has(Flag::Packed))
     remember(S, Address, Content, I.Size);
+  if (CellId Job = Memory.only(S[Content].Cells);
+      Job && Memory.objectOf(Job).Kind == memory::ObjectKind::Function &&
+      !Effects.isEarly(P.Where))
+    emit(P, event(P, EventKind::Signal, Content));
   if (!IsLock || S.known(Content) != 0) {
     if (!IsLock && Effects.flag(Places, I.Size)) {
       Event E = event(P, EventKind::Flag, Address);

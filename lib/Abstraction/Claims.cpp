@@ -32,7 +32,7 @@ void Unfolder::record(Path &P, Ref Address, bool Writes) {
       if (uint32_t Name = Loops.name(P.Where.In, L);
           Loops.startsThreads(Name)) {
         A.Owner.Loop = Name;
-        A.Owner.Traits |= Stepping;
+
         S.forEachRoot(Address,
                       [&](Ref R) { A.Owner.Traits |= S[R].Traits & Spent; });
       }
@@ -55,8 +55,9 @@ void Unfolder::record(Path &P, Ref Address, bool Writes) {
 Claim Unfolder::claim(const State &S, Ref Address, memory::Extent Size) const {
   Claim C;
   C.Task = S.Task;
-  C.Traits = S.traits(Address) & (Guessed | Mine | Here | Handed | Varied |
-                                  Given | Taken | Inside | Joined | Common);
+  C.Traits =
+      S.traits(Address) & (Guessed | Mine | Here | Handed | Varied | Given |
+                           Taken | Inside | Joined | Common | Stepping);
   if (!(S.traits(Address) & Fresh))
     C.Traits &= ~Guessed;
   bool InElement = false;

@@ -47,8 +47,9 @@ static Table<NodeId, SetId> fromStart(const Flow &F, Sets &All,
   return Result;
 }
 
-Signals::Signals(const Flow &F, memory::Effects &Effects, Budget &Steps)
-    : F(F), Effects(Effects), Steps(Steps),
+Signals::Signals(const Flow &F, const memory::Cells &Memory,
+                 memory::Effects &Effects, Budget &Steps)
+    : F(F), Memory(Memory), Effects(Effects), Steps(Steps),
       Passed(F.Nodes.size(), Sets::Empty) {
   bool HasOnce = false;
   for (const Arc &A : F.Arcs) {
@@ -127,8 +128,14 @@ Signals::Surroundings Signals::around(NodeId N) {
     return It->second;
   if (In.empty()) {
     In.resize(F.Nodes.size());
-    for (ArcId Id : F.Arcs.ids())
-      In[F.Arcs[Id].To].push_back(Id);
+    for (ArcId Id : F.Arcs.ids()) {
+      const Arc &A = F.Arcs[Id];
+      In[A.To].push_back(Id);
+      CellId Job = Memory.only(A.Does.Object);
+      if (A.Does.Kind == EventKind::Signal && Job &&
+          Memory.objectOf(Job).Kind == memory::ObjectKind::Function)
+        Submissions[ir::FunctionId(Memory.objectOf(Job).Entity)].push_back(&A);
+    }
     PathEffects Paths(
         F, All, PathEffects::OnEveryPath,
         [&](const Arc &A, Transfer Before) {
@@ -142,8 +149,7 @@ Signals::Surroundings Signals::around(NodeId N) {
   }
   Surroundings S{Awaited[N], Sets::Empty, Sets::Empty, Sets::Empty,
                  Sets::Empty};
-  if (Labels.empty())
-    return S;
+
   auto InCall = [&](const Arc &A) {
     return A.Does.Exit ? AwaitedInCall[A.Does.Exit].Gen : Sets::Empty;
   };
@@ -229,10 +235,29 @@ const Event *Signals::orders(const Access &Earlier, const Access &Later) {
         return true;
     return false;
   };
-  for (uint32_t L : All[Second.Awaited]) {
+  SetId Waits = Second.Awaited;
+  if (auto It = Submissions.find(Later.Owner.Task); It != Submissions.end()) {
+    // A job comes after all that comes before it is queued.
+    const Event &Queued = It->second[0]->Does;
+    bool Again = All.contains(First.Before, Queued.Object.index());
+    if (Earlier.Owner.Task != Later.Owner.Task &&
+        All.contains(First.After, Queued.Object.index()) &&
+        (!Again || (Earlier.Owner.has(Stepping) && Later.Owner.has(Inside))))
+      return &Queued;
+    SetId Common = Awaited[It->second[0]->From];
+    for (const Arc *A : It->second)
+      Common = All.intersect(Common, Awaited[A->From]);
+    if (Earlier.Owner.Task != Later.Owner.Task) {
+      Waits = All.unite(Waits, Common);
+    }
+  }
+  // The last one to count down may destroy the counter.
+  bool Destroys = Later.Size.Whole || Later.Where.At->has(ir::Flag::Destroys);
+  for (uint32_t L : All[Waits]) {
     const Event &Wait = *Labels[L];
     if (overlaps(Siblings ? First.Straight : First.After, Wait.Object) &&
-        !overlaps(First.Before, Wait.Object) && !IsData(Wait.Object) &&
+        !overlaps(First.Before, Wait.Object) &&
+        (Destroys || !IsData(Wait.Object)) &&
         !(Siblings && Wait.Kind == EventKind::Arrive))
       return &Wait;
   }

@@ -246,20 +246,40 @@ void Unfolder::finishBlock(Path &P) {
   }
 }
 
+/// Whether another thread can change things while the loop goes round.
+static bool canWait(const Function &F, const memory::Loop &L) {
+  return llvm::any_of(L.Blocks, [&](BlockId B) {
+    return llvm::any_of(F.Blocks[B].Instructions, [](const Instruction &I) {
+      return I.Kind == Op::Wait || I.Kind == Op::Acquire ||
+             I.Kind == Op::Call || I.Ordering != Order::Plain;
+    });
+  });
+}
+
 void Unfolder::branch(Path &P, const Block &B) {
   Ref Condition = evaluate(P, B.Value);
   if (std::optional<bool> Truth = P.S.truth(Condition))
     return jump(P, B.Successors[!*Truth]);
+  const memory::Shape &Shape = Pointers.shape(P.Where.In);
+  LoopId Loop = Shape.Innermost[P.Where.Block];
+  bool Counts = false;
   llvm::SmallVector<CellSetId, 2> Awaited;
   P.S.forEachRoot(Condition, [&](Ref R) {
     const Value &V = P.S[R];
+    Counts |= V.Traits & Counter;
     if ((V.Traits & Synced) && !llvm::is_contained(Awaited, V.Source))
       Awaited.push_back(V.Source);
   });
   for (bool Truth : {true, false}) {
     Path Arm = Truth ? P : std::move(P);
     Arm.S.assume(Condition, Truth);
-    for (CellSetId Source : Awaited) {
+    // A loop that would end anyway waits for nothing.
+    bool EndsAnyway = !Awaited.empty() && Loop &&
+                      !Shape.contains(Loop, B.Successors[!Truth]) &&
+                      (Counts || !canWait(Pointers.function(Arm.Where.In),
+                                          Shape.Loops[Loop]));
+    for (CellSetId Source :
+         llvm::drop_begin(Awaited, EndsAnyway ? Awaited.size() : 0)) {
       Event E = event(Arm, EventKind::Await);
       E.Object = Source;
       E.Value =

@@ -186,10 +186,9 @@ private:
   unsigned protection(const Access &A) const {
     unsigned Locks = 0;
     for (const Cover &Held : F.Covers[A.Covers])
-      if (Held.Held.Kind != HoldKind::Once)
-        Locks += Held.How == Relation::Foreign || (Held.Held.Shared && A.Writes)
-                     ? 1
-                     : 2;
+      Locks += Held.How == Relation::Foreign || (Held.Held.Shared && A.Writes)
+                   ? 1
+                   : 2;
     return Locks;
   }
 

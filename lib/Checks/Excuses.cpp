@@ -119,7 +119,7 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
   }
 
   const char *Own = "each thread works on its own part of the data";
-  bool Pending = X.has(Counter | Stepping) && !X.has(Spent) &&
+  bool Pending = X.has(Counter | Stepping) && !X.has(Spent) && X.Loop &&
                  X.Loop == C.Flow.StartedBy[OfB] && OfA != OfB;
   if (Y.has(Slot) && X.Loop == Y.Loop && X.Stride == Y.Stride &&
       (X.has(Slot) ? OfA == OfB : Pending && X.has(Counter))) {

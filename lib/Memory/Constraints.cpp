@@ -37,6 +37,24 @@ void Solver::chooseCloning() {
   for (const std::vector<uint32_t> &Out : Callees)
     for (uint32_t Callee : Out)
       ++Callers[Callee];
+  // Without an instance for each call, a wrapper would merge all the objects,
+  // locks or threads that go through it.
+  IsWrapper.resize(P.Functions.size());
+  for (uint32_t Index : BottomUp) {
+    const Function &F = P.Functions[FunctionId(Index)];
+    if (Size[FunctionId(Index)] > 2 * WrapperWeight)
+      continue;
+    bool Wraps =
+        F.Result.Pointee && llvm::any_of(Callees[Index], [&](uint32_t Callee) {
+          return IsWrapper[Callee] &&
+                 P.Functions[FunctionId(Callee)].Result.Pointee;
+        });
+    for (const Block &B : F.Blocks)
+      for (const Instruction &I : B.Instructions)
+        Wraps |=
+            I.Kind == Op::Spawn || (I.Kind == Op::Allocate && F.Result.Pointee);
+    IsWrapper[Index] = Wraps;
+  }
   CloneAllowance = 4 * Total + 40'000;
   for (CloneLimit = 10'240;; CloneLimit /= 4) {
     uint64_t Cost = 0;
@@ -230,7 +248,7 @@ InstanceId Solver::clone(Site S, FunctionId F) {
   }
   unsigned Depth = std::max<unsigned>(R.Instances[S.In].CloneDepth, 1) + 1;
   uint64_t Limit = Instantiated < CloneAllowance ? CloneLimit : WrapperWeight;
-  if (Weight[F] > Limit || Depth > MaxCloneDepth ||
+  if ((Weight[F] > Limit && !IsWrapper[F.index()]) || Depth > MaxCloneDepth ||
       Instantiated > 4 * CloneAllowance)
     return {};
   return addInstance(F, R.Instances[S.In].Thread, Depth);

@@ -144,7 +144,9 @@ enum class EventKind : uint8_t {
   /// A branch on what was read from `Object` with synchronisation. `Value`
   /// tells its two arms apart.
   Await,
-  Signal,    ///< An atomic write to `Object` with release ordering.
+  /// An atomic write to `Object` with release ordering, or a store of the
+  /// address of the function `Object`.
+  Signal,
   Notify,    ///< Of the condition variable `Object`.
   EndThread, ///< Leads to a node with no arcs.
 };

@@ -30,7 +30,8 @@ public:
     }
   };
 
-  Signals(const Flow &F, memory::Effects &Effects, Budget &Steps);
+  Signals(const Flow &F, const memory::Cells &Memory, memory::Effects &Effects,
+          Budget &Steps);
 
   /// The `call_once` flags and statics that are initialised on every path.
   SetId passed(NodeId N) const { return Passed[N]; }
@@ -38,6 +39,7 @@ public:
 
   Surroundings around(NodeId N);
   /// The wait by which `Later` may be ordered after `Earlier`, if there is one.
+  /// It may also be the queueing of the job that `Later` is part of.
   const Event *orders(const Access &Earlier, const Access &Later);
   bool inDifferentPhases(NodeId A, NodeId B);
 
@@ -49,6 +51,7 @@ private:
   void search(NodeId From, bool Forward, VisitT Visit);
 
   const Flow &F;
+  const memory::Cells &Memory;
   memory::Effects &Effects;
   Budget &Steps;
   Sets All;
@@ -59,6 +62,8 @@ private:
   Table<NodeId, llvm::SmallVector<ArcId, 2>> In;
   llvm::DenseMap<NodeId, Surroundings> Known;
   llvm::DenseMap<std::pair<SetId, CellSetId>, bool> Overlaps;
+  /// Where the address of each function is stored, to be called later.
+  llvm::DenseMap<ir::FunctionId, std::vector<const Arc *>> Submissions;
   bool HasBarriers = false;
 };
 
