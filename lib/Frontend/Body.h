@@ -145,6 +145,8 @@ public:
   /// Calls the member that suits the arguments; none if there is no such.
   Value callMember(const Value &Object, DeclarationName Name,
                    ArrayRef<Value> Arguments, const Value &Into = {});
+  Value callResolved(const FunctionDecl *F, const Value &Object,
+                     ArrayRef<Value> Arguments, const Value &Into);
   /// The term that passes `V` for a parameter of this type.
   TermId pass(const Value &V, QualType Parameter);
   Value converted(const Value &V, QualType To);
@@ -229,6 +231,7 @@ private:
   void destroyMembers(const CXXDestructorDecl *Destructor);
   void declare(const VarDecl *V);
   void evaluateBounds(QualType Type);
+  void initializeForThread(const VarDecl *V);
   void declareStatic(const VarDecl *V);
   Value newVariable(const VarDecl *V);
   bool isFixed(TermId T) const;
@@ -299,8 +302,7 @@ private:
   // Calls.cpp
   Value lowerCall(const CallExpr *E, const Value &Into);
   Value lowerAtomic(const AtomicExpr *E, const Value &Into);
-  Value callResolved(const FunctionDecl *F, const Value &Object,
-                     ArrayRef<Value> Arguments, const Value &Into);
+
   /// The variable in `&variable`.
   static const Expr *addressed(const Expr *E);
 

@@ -151,6 +151,64 @@ Value ModelledCall::freshElement(const Value &Container) {
   return V;
 }
 
+/// Runs the comparison operators that the user wrote for the element's class.
+void ModelledCall::compareElements(const Value &Element) {
+  const auto *Class = dyn_cast_or_null<CXXRecordDecl>(recordOf(Element.Type));
+  if (!Class || U.isOpaque(Element.Type) || U.isLibrary(Class))
+    return;
+  const Value Side = Element.as(Element.Type.withConst()).moved(false);
+  for (const OverloadedOperatorKind Kind :
+       {OO_Less, OO_Greater, OO_EqualEqual, OO_Spaceship}) {
+    const DeclarationName Name =
+        Context.DeclarationNames.getCXXOperatorName(Kind);
+    SmallVector<const NamedDecl *, 4> Candidates;
+    llvm::append_range(Candidates, Class->lookup(Name));
+    llvm::append_range(Candidates,
+                       Class->getEnclosingNamespaceContext()->lookup(Name));
+    for (const FriendDecl *Friend : Class->friends())
+      if (const NamedDecl *D = Friend->getFriendDecl();
+          D && D->getDeclName() == Name)
+        Candidates.push_back(D);
+    for (const NamedDecl *D : Candidates) {
+      const auto *F = dyn_cast<FunctionDecl>(D);
+      if (F && F->isUsed() && !F->isDefaulted() &&
+          llvm::all_of(F->parameters(), [&](const ParmVarDecl *Each) {
+            return U.offsetIn(Side.Type, Each->getType().getNonReferenceType());
+          }))
+        B.maybe([&] {
+          B.fullExpression([&] {
+            B.callResolved(F, Side,
+                           SmallVector<Value, 2>(F->getNumParams(), Side), {});
+          });
+        });
+    }
+  }
+}
+
+/// An ordered or hashed container runs its function objects on its keys.
+void ModelledCall::compareKeys() {
+  const Value Container = place(0);
+  Value Key = elementOf(Container, Terms.unknown());
+  const bool Maps = !memberType(Container.Type, "mapped_type").isNull();
+  if (Maps && U.is(Key.Type, "pair"))
+    Key = partsOf(Key).front();
+  Key.Type.addConst();
+  compareElements(Key);
+  const QualType Hasher = memberType(Container.Type, "hasher");
+  const SmallVector<QualType, 4> Types = typeArguments(Container.Type);
+  for (QualType Type :
+       llvm::drop_begin(Types, std::min<size_t>(1 + Maps, Types.size())))
+    if (isCallable(Type) && !U.is(Type, "number")) {
+      const bool Hashes = !Hasher.isNull() && Context.hasSameType(Type, Hasher);
+      B.maybe([&] {
+        B.fullExpression([&] {
+          B.invoke(ownedBy(Container, Type).with(Flag::Unchecked),
+                   SmallVector<Value, 2>(Hashes ? 1 : 2, Key));
+        });
+      });
+    }
+}
+
 void ModelledCall::emplace() {
   const Value Element = freshElement(place(0));
   ArrayRef<Value> Arguments = rest(1);
@@ -177,8 +235,10 @@ void ModelledCall::insert() {
   };
   SmallVector<Value, 4> Given;
   for (const Value &V : rest(1))
-    if (!U.is(V.Type, "allocator") &&
-        (!isCallable(V.Type) || isCallable(Element.Type)))
+    if (isCallable(V.Type) && !isCallable(Element.Type) &&
+        U.is(Container.Type, "ordered"))
+      B.construct(ownedBy(Container, decayed(V.Type)).with(Flag::Unchecked), V);
+    else if (!U.is(V.Type, "allocator"))
       Given.push_back(V);
   if (S->says("positioned") && Given.size() > 1 &&
       U.is(Given[0].Type, "iterator") &&
@@ -315,6 +375,9 @@ void ModelledCall::each() {
       if (!Callable || U.isOpaque(Callable.Type))
         for (const Value &V : Arguments)
           B.touch(Op::Read, V.with(Flag::Deep));
+      if ((!Callable || U.isOpaque(Callable.Type)) &&
+          (S->says("binary") || (Given && !S->says("fills")) || Other))
+        compareElements(Element);
       const Value Answer = Callable ? B.invoke(Callable, Arguments) : Value();
       if (S->says("fills"))
         B.assignFrom(Element, Callable             ? Answer

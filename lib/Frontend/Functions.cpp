@@ -328,16 +328,36 @@ void Body::initializeGlobal(const VarDecl *V) {
   });
 }
 
+/// Any use of the variable may be the first in its thread.
+void Body::initializeForThread(const VarDecl *V) {
+  V = V->getDefinition();
+  if (!V)
+    return;
+  if (U.runsUserCode(V->getType()) && U.needsDestruction(V->getType()))
+    unmodelled("the destructor of a thread_local object");
+  if (!V->getInit() || V->hasConstantInitialization())
+    return;
+  if (V->isStaticLocal())
+    return maybe([&] { initializeGlobal(V); });
+  FunctionId Run = U.Shared.lookup({V, nullptr});
+  if (!Run) {
+    Run = U.Shared[{V, nullptr}] = P.Functions.add({});
+    U.helper(
+        "initialiser", 0, [&](Body &B) { B.initializeGlobal(V); }, Run);
+  }
+  maybe([&] { emit(Op::Call, Terms.of(Run)); });
+}
+
 void Body::declareStatic(const VarDecl *V) {
   if (!V->isStaticLocal() || !Context.getLangOpts().CPlusPlus)
     return;
   const bool Dynamic = V->getInit() && !V->hasConstantInitialization();
   if (U.Shared.try_emplace({V, V}).second)
     U.destroyAtExit(V);
+  if (V->getTLSKind() != VarDecl::TLS_None)
+    return initializeForThread(V);
   if (!Dynamic)
     return;
-  if (V->getTLSKind() != VarDecl::TLS_None)
-    return maybe([&] { initializeGlobal(V); });
 
   // The initialiser sees the function's variables through their addresses.
   std::vector<std::pair<const ValueDecl *, Value>> Used;
@@ -363,7 +383,8 @@ void Body::declareStatic(const VarDecl *V) {
     }
     B.initializeGlobal(V);
   });
-  SmallVector<TermId, 4> Operands = {U.global(V), Terms.of(Run)};
+  SmallVector<TermId, 4> Operands = {
+      Terms.owned(U.global(V), Terms.string("guard")), Terms.of(Run)};
   for (const auto &Each : Used)
     Operands.push_back(address(Each.second));
   emit(Op::Once, Operands, U.name(V));

@@ -262,8 +262,6 @@ bool Unit::isConcurrent(ArrayRef<const Decl *> Roots) {
       continue;
     } else if (const auto *Default = dyn_cast<CXXDefaultInitExpr>(S)) {
       Code.push_back(Default->getExpr());
-    } else if (isa<OMPExecutableDirective>(S)) {
-      return true;
     }
     for (const Stmt *Child : S->children())
       Code.push_back(Child);

@@ -378,8 +378,6 @@ void ModelledCall::longJump() {
   B.Reentry ? B.jump(B.Reentry) : B.leave(ir::Exit::Throw);
 }
 
-void ModelledCall::concurrent() { unsupported(); }
-
 void ModelledCall::handler() {
   // A constant is SIG_IGN, SIG_DFL or no action at all.
   if (!Terms.asConstant(number(0)))

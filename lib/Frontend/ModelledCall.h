@@ -74,6 +74,7 @@ private:
   Value freshElement(const Value &Container);
   TermId countOf(const Value &Range);
   void setPosition(const Value &Element);
+  void compareElements(const Value &Element);
   void output(const Value &Iterator, const Value &From);
 
   // WrapperSteps.cpp

@@ -26,6 +26,12 @@ void Body::storeTables(const Value &Object) {
   const CXXRecordDecl *Class = classOf(Object.Type);
   if (!Class || !Class->isDynamicClass() || Object.Term == BasePart)
     return;
+  // Such a base calls what the class overrides, and no model says when.
+  for (const CXXBaseSpecifier &Base : Class->bases())
+    if (const CXXRecordDecl *Other = classOf(Base.getType());
+        Other->isPolymorphic() && U.isLibrary(Other) &&
+        !U.is(Base.getType(), "synchronised"))
+      unmodelled("a class derived from " + qualifiedName(Other));
   for (const auto &[Offset, Table] : U.tables(Class))
     store(memory(Terms.field(Object.Term, Offset), Context.VoidPtrTy)
               .with(Flag::Unchecked),

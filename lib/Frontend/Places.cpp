@@ -242,6 +242,8 @@ Value Body::variable(const ValueDecl *D) {
     return V;
   }
   if (const auto *V = dyn_cast<VarDecl>(D)) {
+    if (V->getTLSKind() == VarDecl::TLS_Dynamic && !V->isStaticLocal())
+      initializeForThread(V);
     if (V->hasGlobalStorage())
       return referent(memory(U.global(V), V->getType(), U.name(V)));
     // A lambda uses the constants around it without capturing them.

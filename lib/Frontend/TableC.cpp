@@ -25,7 +25,7 @@ static const Row Rows[] = {
      "unsupported"},
     {"{set _set sigset __sigset}jmp __sigsetjmp_cancel", "unsupported setJump"},
     {"{long _long siglong}jmp __longjmp_chk", "unsupported longJump"},
-    {"clone timer_create mq_notify", "concurrent proceed"},
+    {"clone timer_create mq_notify", "unsupported proceed"},
     {"signal bsd_signal sysv_signal __sysv_signal", "handler(1)"},
     {"sigaction", "handler(1) write(2)"},
     {"pthread_key_create tss_create", "write(0) keyDestructor(1) give(#0)"},

@@ -337,7 +337,8 @@ static bool hasDynamicInitializer(const VarDecl *V) {
 void Unit::initializeAtStartup(const VarDecl *V) {
   if (!Context.getLangOpts().CPlusPlus || !Initialized.insert(V).second)
     return;
-  if (hasDynamicInitializer(V) && !isLibrary(V))
+  if (hasDynamicInitializer(V) && !isLibrary(V) &&
+      V->getTLSKind() == VarDecl::TLS_None)
     startup().initializeGlobal(V);
   destroyAtExit(V);
 }

@@ -469,6 +469,15 @@ void ModelledCall::engage() {
 
 void ModelledCall::engaged() { setResult(B.load(flagIn(B, place(0)))); }
 
-void ModelledCall::contained() { setPosition(valueIn(B, place(0))); }
+void ModelledCall::contained() {
+  const Value Contained = valueIn(B, place(0));
+  if (!has(1))
+    return setPosition(Contained);
+  Result =
+      C.Into ? C.Into : Value{Value::Register, B.newRegister(), Contained.Type};
+  B.when(
+      B.load(flagIn(B, place(0))), [&] { B.construct(Result, Contained); },
+      [&] { B.fullExpression([&] { B.construct(Result, operand(1)); }); });
+}
 
 } // namespace racecheck::frontend

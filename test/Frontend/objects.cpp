@@ -41,7 +41,7 @@ int referred() {
 }
 
 // CHECK-LABEL: function lazily#
-// CHECK: once @value, &initialiser
+// CHECK: once owned(@value, guard), &initialiser
 int compute(int);
 int lazily(int seed) {
   static int value = compute(seed);
