@@ -1,7 +1,7 @@
 //===- Deadlock.cpp - The check racecheck-deadlock ------------------------===//
 
 #include "DeadlockLinks.h"
-#include "Story.h"
+
 #include "racecheck/Engines/Decide.h"
 #include <set>
 
@@ -59,7 +59,7 @@ private:
   void checkRetaking(const Arc &A, bool Doubtful) {
     const Event &E = A.Does;
     Caveat Why = Paths.doubt(A.From, E.Object);
-    if (Why && !Doubtful)
+    if ((Why && !Doubtful) || Paths.isExcluded(A.From))
       return;
     const Hold &H = *llvm::find_if(F.held(A.From), [&](const Hold &Each) {
       return C.Pointers.Memory.mayAlias(Each.Lock, E.Object);
@@ -67,16 +67,17 @@ private:
     LockPaths::Origin From = Paths.origin(A.From, H);
     if (!Why && From.Dispatched)
       Why = "the indirect call on the way goes elsewhere";
-    if ((Why && !Doubtful) || !claimLine(E.Where))
+    Journey Way = journey(C, A.From);
+    Site Shown = Paths.outsideWrappers(E, Way);
+    if ((Why && !Doubtful) || !claimLine(Shown))
       return;
     std::string Name = name(E.Where, E.Object);
-    Finding Found = start(E.Where, Name,
+    Finding Found = start(Shown, Name,
                           threadPhrase(C, F.thread(A.From)) + " waits for " +
                               quoted(Name) + ", which it holds already" +
                               (H.Shared ? " for reading" : ""));
     Found.Notes.push_back(
-        {C.locate(From.Taken), quoted(Name) + " is taken here"});
-    Journey Way = journey(C, A.From);
+        {C.locate(From.Shown), quoted(Name) + " is taken here"});
     tell(C, Way, "this thread", Found.Notes);
     Found.Threads = {
         finish(C, std::move(Way), Found.Where, "waits for " + quoted(Name))};
@@ -86,14 +87,14 @@ private:
   /// A thread waits for a lock that one which has ended still holds.
   void checkAbandoned(const LockPaths::Leak &L) {
     Caveat Why = Paths.doubt(L.At, L.Held.Lock);
-    if ((Why && !C.Opts.Strict) ||
+    if ((Why && !C.Opts.Strict) || Paths.isExcluded(L.At) ||
         !Abandoned.insert({F.thread(L.At), L.Held.Lock}).second)
       return;
     // Without joins, a thread can stay at its last node for good.
     const ProgramModel &In = C.model(Detail::Locks);
     if (!In.Locks.count(L.Held.Lock) || !In.NodeOf[L.At])
       return;
-    Site Taken = Paths.origin(L.At, L.Held).Taken;
+    Site Taken = Paths.origin(L.At, L.Held).Shown;
     engines::PairQuery Query{{In.NodeOf[L.At]}, {}};
     llvm::DenseMap<NodeId, const Arc *> Waits;
     for (const Arc &A : F.Arcs) {
@@ -118,15 +119,17 @@ private:
     Journey Waiter = D.Witness.empty()
                          ? journey(C, In.FlowNode[Query.Second[0]])
                          : journey(C, In, D.Witness, D.SecondThread);
-    const Event &E = Waits.lookup(Waiter.At)->Does;
-    if (claimLine(E.Where))
-      report(C, describeAbandoned(L, Taken, E, std::move(Waiter)), Why);
+    const Event &Wait = Waits.lookup(Waiter.At)->Does;
+    std::string Name = name(Wait.Where, Wait.Object);
+    Site Shown = Paths.outsideWrappers(Wait, Waiter);
+    if (claimLine(Shown))
+      report(C, describeAbandoned(L, Name, Taken, Shown, std::move(Waiter)),
+             Why);
   }
 
-  Finding describeAbandoned(const LockPaths::Leak &L, Site Taken,
-                            const Event &Wait, Journey Waiter) {
-    std::string Name = name(Wait.Where, Wait.Object);
-    Finding Found = start(Wait.Where, Name,
+  Finding describeAbandoned(const LockPaths::Leak &L, const std::string &Name,
+                            Site Taken, Site Wait, Journey Waiter) {
+    Finding Found = start(Wait, Name,
                           threadPhrase(C, F.thread(Waiter.At)) + " waits for " +
                               quoted(Name) + ", which is never released");
     Found.Notes.push_back(
@@ -198,17 +201,19 @@ private:
                       [&](ArcId Id) { return F.Arcs[Id].From == P.Way.At; }))
       P.Way = journey(C, L.At);
     P.Subject = nameOfNeed(L, P.Where);
+    if (L.Needed.Kind == Good::Lock)
+      P.Where = Paths.outsideWrappers(F.Arcs[L.Waits[0]].Does, P.Way);
     P.Needs = L.Needed.Kind == Good::End
                   ? "for thread " + quoted(P.Subject) + " to end"
               : L.Needed.Kind == Good::Condition ? "on a condition variable"
                                                  : "for " + quoted(P.Subject);
     if (L.Withheld.Kind == Good::Lock) {
-      Site Taken = Paths.origin(P.Way.At, heldBy(C, L)).Taken;
-      std::string Held = name(Taken, L.Withheld.Object);
+      LockPaths::Origin From = Paths.origin(P.Way.At, heldBy(C, L));
+      std::string Held = name(From.Taken, L.Withheld.Object);
       P.Keeps = std::string(" while holding ") +
                 (Held == P.Subject ? "another " : "") + quoted(Held) +
                 (L.Withheld.Shared ? " for reading" : "");
-      P.Taken = {C.locate(Taken), quoted(Held) + " is taken here"};
+      P.Taken = {C.locate(From.Shown), quoted(Held) + " is taken here"};
     } else if (L.Withheld.Kind == Good::Signal) {
       P.Keeps =
           " before it signals " + quoted(nameOfNeed(Waiter, siteOf(Waiter)));

@@ -1,7 +1,6 @@
 //===- LockMisuse.cpp - The check racecheck-lock-misuse -------------------===//
 
 #include "LockPaths.h"
-#include "Story.h"
 
 using namespace racecheck;
 using namespace racecheck::abstraction;
@@ -54,10 +53,12 @@ private:
       Why = C.Start.HasClient && F.thread(A.From) == ThreadId(0)
                 ? "the caller holds the lock"
                 : doubtOfPartner(EventKind::Acquire, A.From, E.Object);
-    if (isHidden(Why))
+    if (isHidden(Why) || Paths.isExcluded(A.From))
       return;
     std::string Name = objectName(C.Pointers, E.Where, E.Object);
-    add(A.From, E.Where, Name,
+    Journey Way = journey(C, A.From);
+    Site Shown = Paths.outsideWrappers(E, Way);
+    add(std::move(Way), Shown, Name,
         E.InWait ? "this wait releases " + quoted(Name) + ", which is not held"
                  : quoted(Name) + " is released when it is not held",
         {}, Why);
@@ -85,36 +86,36 @@ private:
     Caveat Why = Paths.doubt(N, H.Lock);
     if (isHidden(Why))
       return;
-    Site Taken = Paths.origin(N, H).Taken;
-    std::string Name = objectName(C.Pointers, Taken, H.Lock);
-    add(N, Where, Name, quoted(Name) + " is " + How + " while it is held",
-        {{C.locate(Taken), quoted(Name) + " is taken here"}}, Why);
+    LockPaths::Origin From = Paths.origin(N, H);
+    std::string Name = objectName(C.Pointers, From.Taken, H.Lock);
+    add(journey(C, N), Where, Name,
+        quoted(Name) + " is " + How + " while it is held",
+        {{C.locate(From.Shown), quoted(Name) + " is taken here"}}, Why);
   }
 
   void checkLeak(const LockPaths::Leak &L) {
     Caveat Why = Paths.doubt(L.At, L.Held.Lock);
     if (!Why)
       Why = doubtOfPartner(EventKind::Release, L.At, L.Held.Lock);
-    if (isHidden(Why))
+    if (isHidden(Why) || Paths.isExcluded(L.At))
       return;
-    Site Taken = Paths.origin(L.At, L.Held).Taken;
-    std::string Name = objectName(C.Pointers, Taken, L.Held.Lock);
+    LockPaths::Origin From = Paths.origin(L.At, L.Held);
+    std::string Name = objectName(C.Pointers, From.Taken, L.Held.Lock);
     std::vector<Note> Notes;
     if (L.End)
       Notes.push_back({L.End, "the thread ends here"});
-    add(L.At, Taken, Name,
+    add(journey(C, L.At), From.Shown, Name,
         quoted(Name) + " is still held when " +
             threadPhrase(C, F.thread(L.At)) + " ends",
         std::move(Notes), Why);
   }
 
-  void add(NodeId N, Site Where, const std::string &Name, std::string Message,
-           std::vector<Note> Notes, Caveat Why) {
+  void add(Journey Way, Site Where, const std::string &Name,
+           std::string Message, std::vector<Note> Notes, Caveat Why) {
     Location At = C.locate(Where);
     auto [Known, IsNew] = Best.try_emplace({At.File, At.Line, Name});
     if (!IsNew && (Why || !Known->second.second))
       return;
-    Journey Way = journey(C, N);
     tell(C, Way, "this thread", Notes);
     ThreadTrace Trace = finish(C, std::move(Way), At, Message);
     Known->second = {{Check::LockMisuse,

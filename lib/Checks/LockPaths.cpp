@@ -1,6 +1,7 @@
 //===- LockPaths.cpp - How far to believe the paths to a lock -------------===//
 
 #include "LockPaths.h"
+#include "racecheck/Engines/Decide.h"
 
 using namespace racecheck;
 using namespace racecheck::abstraction;
@@ -25,6 +26,7 @@ LockPaths::LockPaths(Context &C)
   findOrdinaryNodes();
   findLeaks();
   findMuddles();
+  findExcluded();
 }
 
 void LockPaths::findClient() {
@@ -123,6 +125,80 @@ void LockPaths::findMuddles() {
   }
 }
 
+/// A fault of one thread may lie behind a flag that is never set by then.
+void LockPaths::findExcluded() {
+  constexpr uint64_t ShareOfBudget = 100;
+  std::vector<NodeId> Faults;
+  for (const Leak &L : Leaks)
+    if (!doubt(L.At, L.Held.Lock))
+      Faults.push_back(L.At);
+  for (const Arc &A : F.Arcs)
+    if ((blocksItself(A) || A.Does.Stray) && !doubt(A.From, A.Does.Object))
+      Faults.push_back(A.From);
+  if (Faults.empty() || C.model(Detail::Everything).Model.Variables.empty())
+    return;
+
+  // The engines take pairs, so a thread that does nothing is the other half.
+  const ProgramModel &In = C.model(Detail::Everything);
+  model::Model M = In.Model;
+  model::ProcedureId Idle = M.addProcedure("idle");
+  model::ProcedureId Main = std::exchange(M.Main, M.addProcedure("start"));
+  model::NodeId Started = M.addNode(M.Main);
+  M.addEdge(M.Procedures[M.Main].Entry, Started,
+            model::Action::on(model::ActionKind::Spawn, Idle));
+  M.addEdge(Started, M.Procedures[M.Main].Exit,
+            model::Action::on(model::ActionKind::Call, Main));
+  llvm::erase_if(Faults, [&](NodeId N) { return !In.NodeOf[N]; });
+  std::vector<engines::PairQuery> Queries;
+  for (NodeId N : Faults)
+    Queries.push_back({{In.NodeOf[N]}, {M.Procedures[Idle].Entry}});
+  Budget Share(std::min(C.Steps.left() / 4, C.Opts.Budget / ShareOfBudget));
+  std::vector<engines::Decision> Answers =
+      engines::decidePairs(M, Queries, {}, Share);
+  C.Steps.spend(Share.spent());
+  for (auto [N, D] : llvm::zip(Faults, Answers))
+    if (D.Result == engines::Answer::Unreachable)
+      Excluded.insert(N);
+}
+
+/// A short function that always returns with the lock taken, or that releases
+/// it without ever having had it.
+bool LockPaths::isWrapper(ActivationId Callee, CellSetId Lock,
+                          bool Takes) const {
+  constexpr uint32_t MaxBlocks = 8;
+  const Activation &A = F.Activations[Callee];
+  const ir::Function &Text = C.Pointers.function(A.Instance);
+  unsigned Operations = 0;
+  C.Pointers.forEachSite(
+      A.Instance, [&](Site S) { Operations += S.At->Kind >= ir::Op::Spawn; });
+  auto Holds = [&](NodeId N) {
+    return llvm::count_if(F.held(N),
+                          [&](const Hold &H) { return H.Lock == Lock; });
+  };
+  if (Text.Blocks.size() > MaxBlocks || Operations > 1 || A.Exits.empty() ||
+      Text.Kind == ir::Role::Main)
+    return false;
+  return !Takes || llvm::all_of(A.Exits, [&](NodeId Exit) {
+    return Holds(Exit) > Holds(A.Entry);
+  });
+}
+
+Site LockPaths::outsideWrappers(const Event &E, Journey &Way) const {
+  Site Shown = E.Where;
+  bool Takes = E.Kind == EventKind::Acquire;
+  while (!Way.Calls.empty()) {
+    const Arc &Call = F.Arcs[Way.Calls.back()];
+    if (!isWrapper(Call.Does.Callee, E.Object, Takes) ||
+        C.Pointers.function(Call.Does.Where.In).Kind == ir::Role::Helper)
+      break;
+    Shown = Call.Does.Where;
+    Way.Calls.pop_back();
+    if (!Takes)
+      break;
+  }
+  return Shown;
+}
+
 Caveat LockPaths::doubt(NodeId N) const {
   return Ordinary[N.index()] ? nullptr
                              : "no failure, exception or other misuse of a "
@@ -146,11 +222,19 @@ bool LockPaths::does(EventKind What, ThreadId T, CellSetId Lock) const {
 
 LockPaths::Origin LockPaths::origin(NodeId From, const Hold &H) const {
   // Paths with no dispatch come first.
-  std::deque<std::pair<NodeId, bool>> Work = {{From, false}};
+  std::deque<std::pair<NodeId, Origin>> Work = {{From, {}}};
   llvm::DenseSet<NodeId> Seen;
   bool StaysOrdinary = Ordinary[From.index()];
+  auto Enter = [&](Origin Found, const Event &Call) {
+    if (!isWrapper(Call.Callee, H.Lock, true))
+      Found.Shown = {};
+    else if (!Found.Shown.At &&
+             C.Pointers.function(Call.Where.In).Kind != ir::Role::Helper)
+      Found.Shown = Call.Where;
+    return Found;
+  };
   while (!Work.empty()) {
-    auto [N, Dispatched] = Work.front();
+    auto [N, Found] = Work.front();
     Work.pop_front();
     if ((StaysOrdinary && !Ordinary[N.index()]) || !Seen.insert(N).second)
       continue;
@@ -159,11 +243,12 @@ LockPaths::Origin LockPaths::origin(NodeId From, const Hold &H) const {
       const Arc &A = F.Arcs[Id];
       const Event &E = A.Does;
       if (holds(A.From, H) || (E.InWait && !E.Stray))
-        Work.push_front({A.From, Dispatched});
+        Work.push_front({A.From, Found});
       else if (E.Exit)
-        Work.push_front({E.Exit, Dispatched});
+        Work.push_front({E.Exit, Enter(Found, E)});
       else if (E.Kind == EventKind::Acquire)
-        return {E.Where, Dispatched};
+        return {E.Where, Found.Shown.At ? Found.Shown : E.Where,
+                Found.Dispatched};
     }
     const Activation &Own = F.Activations[F.Nodes[N].In];
     if (N != Own.Entry)
@@ -173,12 +258,12 @@ LockPaths::Origin LockPaths::origin(NodeId From, const Hold &H) const {
       if (A.Does.Kind != EventKind::Call)
         continue;
       if (C.Pointers.targets(A.Does.Where).size() > 1)
-        Work.push_back({A.From, true});
+        Work.push_back({A.From, {{}, {}, true}});
       else
-        Work.push_front({A.From, Dispatched});
+        Work.push_front({A.From, Found});
     }
   }
-  return {H.Taken, false};
+  return {H.Taken, H.Taken, false};
 }
 
 llvm::BitVector LockPaths::leadingTo(ArcTest Goal, ArcTest Stop) const {

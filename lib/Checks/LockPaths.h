@@ -8,7 +8,7 @@
 #ifndef RACECHECK_LIB_CHECKS_LOCKPATHS_H
 #define RACECHECK_LIB_CHECKS_LOCKPATHS_H
 
-#include "racecheck/Checks/Context.h"
+#include "Story.h"
 #include "llvm/ADT/BitVector.h"
 
 namespace racecheck::checks {
@@ -34,6 +34,8 @@ public:
   /// Whether the arc takes a lock that cannot be taken, as its thread has it.
   bool blocksItself(const abstraction::Arc &A) const;
 
+  /// Whether the node is at a misuse or a retaking that the engines exclude.
+  bool isExcluded(abstraction::NodeId N) const { return Excluded.count(N); }
   /// Why a thread may never be at the node.
   Caveat doubt(abstraction::NodeId N) const;
   /// Also why it may not hold there what the graph says of `Lock`.
@@ -44,11 +46,17 @@ public:
 
   struct Origin {
     memory::Site Taken;
+    /// The same, or the call of the wrapper that it is in.
+    memory::Site Shown;
     /// Since then, the thread has made a call with several possible targets.
     bool Dispatched = false;
   };
   /// The nearest acquisition that leaves the lock held at the node.
   Origin origin(abstraction::NodeId N, const abstraction::Hold &H) const;
+
+  /// Where to show an acquisition or a release at the end of a journey: at the
+  /// call of a wrapper, rather than in it. Takes such calls off the journey.
+  memory::Site outsideWrappers(const abstraction::Event &E, Journey &Way) const;
 
   /// The nodes from which their thread can get to a `Goal` arc, and pass no
   /// `Stop` arc before it.
@@ -60,6 +68,9 @@ private:
   void findOrdinaryNodes();
   void findLeaks();
   void findMuddles();
+  void findExcluded();
+  bool isWrapper(abstraction::ActivationId Callee, abstraction::CellSetId Lock,
+                 bool Takes) const;
   bool holds(abstraction::NodeId N, const abstraction::Hold &H) const {
     return llvm::is_contained(F.held(N), H);
   }
@@ -73,6 +84,7 @@ private:
   /// client to reach.
   llvm::BitVector Ordinary;
   std::vector<Leak> Leaks;
+  llvm::DenseSet<abstraction::NodeId> Excluded;
   /// Released too often on some paths and too seldom on others, which is what
   /// locking and unlocking under a condition that was not followed looks like.
   llvm::DenseSet<std::pair<memory::ThreadId, abstraction::CellId>> Muddled;

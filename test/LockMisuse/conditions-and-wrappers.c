@@ -14,9 +14,7 @@ static int enter(void) {
   return 0;
 }
 
-static void leave(void) {
-  pthread_mutex_unlock(&lock); // expected-warning {{released when it is not held}}
-}
+static void leave(void) { pthread_mutex_unlock(&lock); }
 
 void *worker(void *arg) {
   int shared = choose();
@@ -32,7 +30,7 @@ void *worker(void *arg) {
 #else
   enter();
 #endif
-  leave();
+  leave(); // expected-warning {{'lock' is released when it is not held}}
   return 0;
 }
 
