@@ -99,7 +99,7 @@ void Emitter::jump(llvm::ArrayRef<BlockId> Targets) {
 void Emitter::branch(TermId Condition, BlockId Then, BlockId Else) {
   if (std::optional<int64_t> Known = Terms.asConstant(Condition))
     jump(*Known ? Then : Else);
-  else if (P.Terms[Condition].Kind == TermKind::Unknown)
+  else if (Condition == Terms.unknown())
     jump({Then, Else});
   else
     end(Exit::Branch, Condition, {Then, Else});

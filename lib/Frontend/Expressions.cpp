@@ -18,7 +18,7 @@ TermId Body::convert(TermId Number, QualType From, QualType To) {
   if (To->isBooleanType() && !From->isBooleanType())
     return Terms.isNonZero(Number);
   if (To->isFloatingType() || From->isFloatingType())
-    return Terms.unknown();
+    return Terms.unknownFrom(Number);
   if (!To->isIntegralOrEnumerationType() || From->isBooleanType())
     return Number;
   const unsigned Bits = U.sizeOf(To) * 8, Before = U.sizeOf(From) * 8;

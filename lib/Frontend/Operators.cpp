@@ -15,7 +15,7 @@ TermId Body::arithmetic(BinaryOperatorKind Kind, TermId Left, TermId Right,
                         QualType Type) {
   if (Type->isFloatingType() || Type->isVectorType() ||
       Type->isAnyComplexType())
-    return Terms.unknown();
+    return Terms.unknownFrom(Left, Right);
   if (Type->isPointerType() && (Kind == BO_Add || Kind == BO_Sub)) {
     if (Kind == BO_Sub)
       Right = Terms.binary(TermKind::Subtract, Terms.constant(0), Right);

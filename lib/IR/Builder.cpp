@@ -124,6 +124,17 @@ TermId Builder::owned(TermId Object, StringId Name) {
   return term({TermKind::Owned, Object, {}, 0, 0, Name});
 }
 
+TermId Builder::unknownFrom(TermId Left, TermId Right) {
+  auto Varies = [&](TermId T) { return T && !asConstant(T) && T != unknown(); };
+  if (!Varies(Right))
+    Right = {};
+  if (!Varies(Left))
+    Left = std::exchange(Right, {});
+  if (Left && !Right && P.Terms[Left].Kind == TermKind::Unknown)
+    return Left;
+  return term({TermKind::Unknown, Left, Right});
+}
+
 TermId Builder::truncate(TermId Value, unsigned Bits) {
   const Term &T = P.Terms[Value];
   if (T.Kind == TermKind::Unknown || T.isComparison())

@@ -36,6 +36,12 @@ void print(const Program &P, const Function &F, TermId Id, raw_ostream &OS) {
   switch (T.Kind) {
   case TermKind::Unknown:
     OS << '?';
+    if (!T.Left)
+      return;
+    Open("(");
+    if (T.Right)
+      print(P, F, T.Right, OS << ", ");
+    OS << ')';
     return;
   case TermKind::Constant:
     OS << T.Number;

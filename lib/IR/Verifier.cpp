@@ -47,7 +47,10 @@ const char *Verifier::check(const Term &T) {
     return "unknown kind or name";
   const bool HasRight = T.isArithmetic() || T.Kind == TermKind::Element ||
                         T.Kind == TermKind::Offset;
-  if (bool(T.Left) != (T.Kind >= TermKind::Field) || bool(T.Right) != HasRight)
+  if (T.Kind == TermKind::Unknown
+          ? T.Right && !T.Left
+          : bool(T.Left) != (T.Kind >= TermKind::Field) ||
+                bool(T.Right) != HasRight)
     return "wrong number of operands";
   Needs N;
   for (TermId Operand : {T.Left, T.Right}) {

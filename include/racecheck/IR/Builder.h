@@ -22,6 +22,8 @@ public:
   TermId term(const Term &T);
 
   TermId unknown() { return term({}); }
+  /// Any number that is computed from these, as in floating-point arithmetic.
+  TermId unknownFrom(TermId Left, TermId Right = {});
   TermId constant(int64_t N) { return leaf(TermKind::Constant, N); }
   TermId of(RegisterId R) { return leaf(TermKind::Register, R.index()); }
   TermId of(LocalId L) { return leaf(TermKind::Local, L.index()); }

@@ -25,7 +25,9 @@ using LocalId = Id<struct LocalTag>;
 using BlockId = Id<struct BlockTag>;
 
 enum class TermKind : uint8_t {
-  Unknown,  ///< Any number. Points to no data that can be written.
+  /// Any number. Points to no data that can be written. If it has `Left`, and
+  /// perhaps `Right`, it is computed from them in a way that terms cannot say.
+  Unknown,
   Constant, ///< The integer `Number`. A null pointer is zero.
   Register, ///< The value of register `Number`.
   Local,    ///< The address of local `Number`.

@@ -38,6 +38,8 @@ public:
                uint32_t(Read.At - B.Instructions.data() + 1)};
     if (Read.At->Result)
       add(Start.with(Read.At->Result.index(), Value));
+    else if (Read.At->Kind == Op::Read)
+      copyObject(Start);
     // An object is read by one instruction and moved by another.
     for (uint32_t I = 0; I < B.Instructions.size(); ++I) {
       const Instruction &Move = B.Instructions[I];
@@ -146,6 +148,8 @@ private:
     }
     if (I.Kind == Op::BeginLocal || I.Kind == Op::EndLocal)
       return !Uses;
+    if (Uses && I.Kind == Op::Read && !I.Result)
+      copyObject(F);
     if (Uses && I.Kind == Op::Call)
       call(F, I);
     if (Uses && I.Result && I.Kind != Op::Allocate) {
@@ -164,8 +168,27 @@ private:
       if (I.Kind == Op::Store
               ? &Write == &I
               : Write.Kind == Op::Write && Write.operand(0) == I.operand(0))
-        Result.Stores.push_back(
-            {{F.In, F.Block, &Write}, F.Through ? F.Through : &Write});
+        record(F, Write);
+  }
+
+  /// A string is copied by a read that a write follows straight away.
+  void copyObject(const Fact &AfterRead) {
+    const auto &All =
+        Pointers.function(AfterRead.In).Blocks[AfterRead.Block].Instructions;
+    if (AfterRead.Index == All.size())
+      return;
+    const Instruction &Write = All[AfterRead.Index];
+    if (Write.Kind == Op::Write && Write.has(Flag::Deep) &&
+        !Write.has(Flag::Destroys) && !Write.has(Flag::Removes) &&
+        Write.Size == All[AfterRead.Index - 1].Size) {
+      fill(AfterRead, Write.operand(0));
+      record(AfterRead, Write);
+    }
+  }
+
+  void record(const Fact &F, const Instruction &Write) {
+    Result.Stores.push_back(
+        {{F.In, F.Block, &Write}, F.Through ? F.Through : &Write});
   }
 
   void call(const Fact &F, const Instruction &I) {
@@ -253,7 +276,7 @@ private:
 /// the steps from the last pointer to the place are left out.
 uint64_t spell(PointsTo &Pointers, llvm::ArrayRef<Site> Calls, InstanceId In,
                TermId Id, Part Compared, unsigned Depth = 0) {
-  if (!Id)
+  if (!Id || Pointers.Program.Terms[Id].Kind == TermKind::Unknown)
     return 0;
   const Term &T = Pointers.Program.Terms[Id];
   auto Spell = [&](TermId Inner, Part Which = Part::Place) {
@@ -269,6 +292,9 @@ uint64_t spell(PointsTo &Pointers, llvm::ArrayRef<Site> Calls, InstanceId In,
     const Instruction *Made = definitionOf(Pointers, In, R);
     if (Made && Made->Kind == Op::Assign)
       return Spell(Made->operand(0), Compared);
+    // What a container finds for a key is an element that is not known.
+    if (Made && Made->Kind == Op::Read)
+      return 0;
     if (Made && Made->Kind == Op::Load)
       return mix(Op::Load, Spell(Made->operand(0)));
     if (!Calls.empty() && Pointers.shape(In).Definitions[R].empty())
@@ -282,6 +308,31 @@ uint64_t spell(PointsTo &Pointers, llvm::ArrayRef<Site> Calls, InstanceId In,
 
 Dependents findDependents(PointsTo &Pointers, Site Read, Budget &Steps) {
   return Follower(Pointers, Steps).run(Read);
+}
+
+bool looksAtResult(PointsTo &Pointers, Site Insertion) {
+  const Program &P = Pointers.Program;
+  auto RootOf = [&](TermId Place, bool StopsAtOwner) {
+    while (isStep(P.Terms[Place]) &&
+           !(StopsAtOwner && P.Terms[Place].Kind == TermKind::Owned))
+      Place = P.Terms[Place].Left;
+    return Place;
+  };
+  llvm::SmallVector<TermId, 2> Results;
+  bool Looks = false;
+  Pointers.forEachSite(Insertion.In, [&](Site S) {
+    if (S.At->Kind == Op::Load)
+      Looks |= llvm::is_contained(Results, RootOf(S.At->operand(0), false));
+    if (S.At->Kind != Op::Store || !S.At->has(Flag::Unchecked))
+      return;
+    const Term &Element = P.Terms[RootOf(S.At->operand(1), true)];
+    TermId Into = RootOf(S.At->operand(0), false);
+    if (Element.Kind == TermKind::Owned &&
+        Element.Left == Insertion.At->operand(0) &&
+        P.Terms[Into].Kind == TermKind::Local)
+      Results.push_back(Into);
+  });
+  return Looks;
 }
 
 bool areSpeltAlike(PointsTo &Pointers, const CallPath &A, const CallPath &B,

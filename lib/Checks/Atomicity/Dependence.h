@@ -30,6 +30,10 @@ struct Dependents {
 Dependents findDependents(memory::PointsTo &Pointers, memory::Site Read,
                           Budget &Steps);
 
+/// Whether the function looks at what an insertion into a container returns,
+/// which tells it whether the key was there.
+bool looksAtResult(memory::PointsTo &Pointers, memory::Site Insertion);
+
 /// An access, and the calls that lead down to it, outermost first.
 struct CallPath {
   llvm::SmallVector<memory::Site, 4> Calls;

@@ -1,8 +1,8 @@
 //===- Shapes.cpp - Violations that need no annotation --------------------===//
 //
-// Both shapes start with a read in a critical section that writes nothing: one
-// that does may be claiming the work for its thread. They end with a write to
-// the same place in a later section, before which nothing is tested again.
+// Both shapes start with a read in a critical section that does not claim the
+// work for its thread. They end with an act on the same place in a later
+// section, before which nothing is tested again.
 //
 //===----------------------------------------------------------------------===//
 
@@ -98,7 +98,7 @@ private:
         });
       }
       if (!Left)
-        return !A.Writes && Id != From;
+        return Id != From && !mayClaim(Id, From);
       if (!Returned)
         return true;
       bool Overlaps = Others.overlap(From, Id);
@@ -118,7 +118,7 @@ private:
     Budget Steps(MaxDistance);
     Way.run(Visit, Steps);
     Shared.Steps.spend(Steps.spent());
-    if (Found.empty() || followsWrite(From))
+    if (Found.empty() || followsClaim(From))
       return;
     for (const Span &S : Found)
       if (!Shared.isReported(S) && Others.isOnePlace(S) &&
@@ -127,13 +127,14 @@ private:
   }
 
   /// Whether the access goes wrong if what was read is out of date.
-  bool isAct(const Access &Read, const Access &A, Shape Kind) const {
+  bool isAct(const Access &Read, const Access &A, Shape Kind) {
     const ir::Instruction &I = *A.Where.At;
     if (Kind == Shape::WriteBack)
       return A.Writes;
     if (Read.Where.At->has(ir::Flag::Query))
       return I.has(ir::Flag::NeedsElement) ||
-             (A.Writes && !I.has(ir::Flag::Removes));
+             (A.Writes && !I.has(ir::Flag::Removes) &&
+              !looksAtResult(C.Pointers, A.Where));
     return I.Kind == ir::Op::Store;
   }
 
@@ -174,8 +175,23 @@ private:
     return true;
   }
 
-  /// Whether the critical section of a read can write before it.
-  bool followsWrite(AccessId Read) {
+  /// Whether an access in the critical section of a read can tell other threads
+  /// to keep away. A map's `[]` does not, nor a counter that nothing tests.
+  bool mayClaim(AccessId Id, AccessId Read) {
+    const Access &A = F.Accesses[Id];
+    if (!A.Writes || Others.overlap(Id, Read))
+      return A.Writes;
+    if (A.Where.At->Kind != ir::Op::Store)
+      return A.Where.At->has(ir::Flag::Removes) ||
+             A.Where.At->Name != F.Accesses[Read].Where.At->Name;
+    return llvm::any_of(Others.of(Id), [&](AccessId Other) {
+      return !F.Accesses[Other].Writes &&
+             dependentsOf(F.Accesses[Other]).IsTested;
+    });
+  }
+
+  /// Whether the critical section of a read can make a claim before it.
+  bool followsClaim(AccessId Read) {
     if (Into.empty()) {
       Into.resize(F.Nodes.size());
       for (ArcId Id : F.Arcs.ids())
@@ -195,7 +211,7 @@ private:
       const Node &N = F.Nodes[At];
       for (uint32_t A = N.FirstAccess; A < (I ? N.EndAccess : Read.index());
            ++A)
-        if (F.Accesses[AccessId(A)].Writes)
+        if (mayClaim(AccessId(A), Read))
           return true;
       for (ArcId Id : Into[At]) {
         Add(F.Arcs[Id].From, Returned);
