@@ -22,10 +22,15 @@ inline std::vector<ThreadTrace> threadsOf(const Finding &F) {
         Threads.push_back({"conflicting side", {{N.Where, N.Message}}});
   }
 
-  std::vector<TraceStep *> Schedule;
+  // Of steps at one time, a thread's start comes after the spawn that made it.
+  std::vector<TraceStep *> Schedule, Starts;
   for (ThreadTrace &Thread : Threads)
-    for (TraceStep &Step : Thread.Steps)
-      Schedule.push_back(&Step);
+    for (TraceStep &Step : Thread.Steps) {
+      bool IsStart = &Step == &Thread.Steps.front() &&
+                     (Thread.Steps.size() == 1 || Step.Time < Thread.Steps[1].Time);
+      (IsStart ? Starts : Schedule).push_back(&Step);
+    }
+  Schedule.insert(Schedule.end(), Starts.begin(), Starts.end());
   std::stable_sort(Schedule.begin(), Schedule.end(),
                    [](auto *A, auto *B) { return A->Time < B->Time; });
   unsigned Time = 0;
