@@ -3,6 +3,8 @@ if(RACECHECK_UNIT_TESTS)
   add_subdirectory(unit)
 endif()
 
+add_subdirectory(fuzz)
+
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 find_file(racecheck_lit NAMES bin/lit build/utils/lit/lit.py
   PATHS "${RACECHECK_LLVM_PREFIX}" NO_DEFAULT_PATH NO_CACHE)
