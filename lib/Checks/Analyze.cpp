@@ -1,6 +1,7 @@
 //===- Analyze.cpp - Runs the checks on a program -------------------------===//
 
 #include "racecheck/Checks/Analyze.h"
+#include "Narrow.h"
 #include "racecheck/Checks/Context.h"
 #include "racecheck/IR/Printer.h"
 #include "llvm/Support/raw_ostream.h"
@@ -52,7 +53,21 @@ Analysis racecheck::analyze(ir::Program Program, const Options &Opts,
   Analysis Result;
   std::vector<std::pair<Location, std::string>> Undecided;
   bool HasRace = false;
-  if (auto C = Context::create(Program, Start, Opts, Steps, Stats, Log)) {
+  auto C = Context::create(Program, Start, Opts, Steps, Stats, Log);
+  Narrowing Smaller(Program, Start.Root);
+  while (!C && Smaller.next()) {
+    Steps = Budget(Opts.Budget).share(4);
+    Stats["narrowings"] += 1;
+    C = Context::create(Program, Start, Opts, Steps, Stats, Log);
+  }
+  if (C) {
+    if (Smaller.dropped()) {
+      Steps = Budget(Opts.Budget).share(2);
+      C->Undecided.push_back(
+          {{},
+           "anything about " + std::to_string(Smaller.dropped()) +
+               " functions that are far from threads and locks"});
+    }
     runChecks(*C);
     Result.Findings = std::move(C->Findings);
     Result.Reason = std::move(C->Doubt);

@@ -1,7 +1,6 @@
 //===- EntryEffects.cpp - What a function is for --------------------------===//
 
 #include "EntryEffects.h"
-#include "racecheck/Support/Components.h"
 #include "llvm/ADT/DenseMap.h"
 #include "llvm/ADT/STLExtras.h"
 #include <optional>
@@ -21,14 +20,31 @@ FunctionId directCallee(const Program &P, const Instruction &I) {
                                            : FunctionId();
 }
 
-namespace {
-
-template <typename VisitT>
-void forEachInstruction(const Function &F, VisitT Visit) {
-  for (const Block &B : F.Blocks)
-    for (const Instruction &I : B.Instructions)
-      Visit(I);
+const Term &baseOf(const Program &P, TermId Place) {
+  const Term *T = &P.Terms[Place];
+  while (T->Left)
+    T = &P.Terms[T->Left];
+  return *T;
 }
+
+void spread(const Adjacency &Graph, std::vector<bool> &Marked,
+            function_ref<bool(uint32_t)> MayEnter) {
+  std::vector<uint32_t> Work;
+  for (uint32_t V = 0; V < Graph.size(); ++V)
+    if (Marked[V])
+      Work.push_back(V);
+  while (!Work.empty()) {
+    uint32_t From = Work.back();
+    Work.pop_back();
+    for (uint32_t To : Graph[From])
+      if (!Marked[To] && MayEnter(To)) {
+        Marked[To] = true;
+        Work.push_back(To);
+      }
+  }
+}
+
+namespace {
 
 /// Finds the targets of calls by name alone.
 class CallTargets {
@@ -72,18 +88,10 @@ public:
   }
 
 private:
-  /// The term that an address is computed from.
-  const Term &baseOf(TermId Place) const {
-    const Term *T = &P.Terms[Place];
-    while (T->Left)
-      T = &P.Terms[T->Left];
-    return *T;
-  }
-
   Roots rootsOf(TermId Value) const {
     if (!Value)
       return {};
-    const Term &Base = baseOf(Value);
+    const Term &Base = baseOf(P, Value);
     if (Base.Kind == TermKind::Global)
       return {1u << Roots::Globals, 0};
     return Base.Kind == TermKind::Register ? Values[Base.Number] : Roots();
@@ -91,7 +99,7 @@ private:
 
   /// All of a local counts as one variable.
   Roots *contentsOf(TermId Place) {
-    const Term &Base = baseOf(Place);
+    const Term &Base = baseOf(P, Place);
     return Base.Kind == TermKind::Local ? &Values[F.Registers + Base.Number]
                                         : nullptr;
   }
@@ -343,24 +351,6 @@ std::vector<bool> findCallbacks(const Program &P) {
   return Found;
 }
 
-/// Marks all that the marked vertices lead to.
-void spread(const Adjacency &Graph, std::vector<bool> &Marked,
-            function_ref<bool(uint32_t)> MayEnter) {
-  std::vector<uint32_t> Work;
-  for (uint32_t V = 0; V < Graph.size(); ++V)
-    if (Marked[V])
-      Work.push_back(V);
-  while (!Work.empty()) {
-    uint32_t From = Work.back();
-    Work.pop_back();
-    for (uint32_t To : Graph[From])
-      if (!Marked[To] && MayEnter(To)) {
-        Marked[To] = true;
-        Work.push_back(To);
-      }
-  }
-}
-
 /// `Bare` has those of the `Calls` that are made without a lock.
 void findCallers(const Program &P, const Adjacency &Calls,
                  const Adjacency &Bare, EffectTable &All) {
@@ -370,6 +360,7 @@ void findCallers(const Program &P, const Adjacency &Calls,
       any_of(All, [](const Effects &E) { return !E.Spawns.empty(); });
   for (FunctionId F : P.Functions.ids()) {
     uint32_t V = F.index();
+    All[F].IsCallback = InThread[V];
     Unlocked[V] = InThread[V] || !All[F].Called;
     InThread[V] = InThread[V] && HasThreads;
     Outside[V] = !InThread[V] && !All[F].Called;

@@ -10,6 +10,8 @@
 #define RACECHECK_LIB_CHECKS_ENTRYEFFECTS_H
 
 #include "racecheck/IR/Program.h"
+#include "racecheck/Support/Components.h"
+#include "llvm/ADT/STLFunctionalExtras.h"
 #include "llvm/ADT/SparseBitVector.h"
 
 namespace racecheck::entry {
@@ -58,7 +60,8 @@ struct Effects {
 
   /// The functions that it calls itself.
   std::vector<ir::FunctionId> Callees;
-  bool Called = false; ///< By some other function of the program.
+  bool Called = false;     ///< By some other function of the program.
+  bool IsCallback = false; ///< It is spawned, stored or passed on.
   /// Other units can call it: by its name, or through a dispatch table.
   bool Offered = false;
   /// The program calls it, and never without a lock held.
@@ -79,6 +82,20 @@ EffectTable findEffects(const ir::Program &P);
 
 /// The function that a `Call`, `Once` or `Spawn` names, if it names one.
 ir::FunctionId directCallee(const ir::Program &P, const ir::Instruction &I);
+
+/// The term that an address is computed from.
+const ir::Term &baseOf(const ir::Program &P, ir::TermId Place);
+
+/// Marks all that the marked vertices lead to.
+void spread(const Adjacency &Graph, std::vector<bool> &Marked,
+            llvm::function_ref<bool(uint32_t)> MayEnter);
+
+template <typename VisitT>
+void forEachInstruction(const ir::Function &F, VisitT Visit) {
+  for (const ir::Block &B : F.Blocks)
+    for (const ir::Instruction &I : B.Instructions)
+      Visit(I);
+}
 
 } // namespace racecheck::entry
 

@@ -106,8 +106,11 @@ private:
     if (!E.Offered || E.OnlyInThreads || !E.isBalanced() ||
         baseName(name(F)) == "operator=")
       return false;
+    auto IsGuard = [&](ValueType Type) {
+      return hasWord(P.text(Type.Pointee), {"lock", "guard", "locker"});
+    };
     return E.Acquires ||
-           (!E.OnlyUnderLock &&
+           (!E.OnlyUnderLock && none_of(P.Functions[F].Parameters, IsGuard) &&
             !hasWord(name(F), {"locked", "unlocked", "nolock", "unsafe"}));
   }
 
