@@ -123,6 +123,7 @@ private:
                       std::move(Message),
                       Name,
                       functionName(C, Where),
+                      false,
                       std::move(Notes),
                       {Trace}},
                      Why};
