@@ -18,7 +18,7 @@ lit_config.load_config(config, lit_config.params["site"])
 config.name = "racecheck"
 config.test_format = lit.formats.ShTest(execute_external=True)
 config.suffixes = [".c", ".cpp", ".test"]
-config.excludes = ["Inputs", "unit"]
+config.excludes = ["Inputs", "fuzz", "unit"]
 config.test_source_root = os.path.dirname(__file__)
 config.test_exec_root = os.path.join(config.build_dir, "test")
 config.available_features.add(f"clang-{config.llvm_major}")

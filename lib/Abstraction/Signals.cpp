@@ -184,7 +184,8 @@ Signals::Surroundings Signals::around(NodeId N) {
                      return false;
                    if (isSignal(A.Does))
                      Before.push_back(A.Does.Object.index());
-                   if (A.Does.Kind == EventKind::Release)
+                   if (A.Does.Kind == EventKind::Release ||
+                       F.held(A.From).size() > F.held(N).size())
                      signalled(A.From, Before);
                    return true;
                  },
@@ -252,9 +253,17 @@ const Event *Signals::orders(const Access &Earlier, const Access &Later) {
     }
   }
   // The last one to count down may destroy the counter.
-  bool Destroys = Later.Size.Whole || Later.Where.At->has(ir::Flag::Destroys);
+  auto Ends = [](const Access &A) {
+    return A.Size.Whole || (A.Where.At && A.Where.At->has(ir::Flag::Destroys));
+  };
+  bool Destroys = Ends(Later);
   for (uint32_t L : All[Waits]) {
     const Event &Wait = *Labels[L];
+    // Only one thread finds that it is the last.
+    if (Destroys && Ends(Earlier) && Wait.Kind == EventKind::Await &&
+        All.contains(First.Awaited, L) &&
+        Effects.overlap(Later.Cells, Later.Size, Wait.Object, {1}))
+      return &Wait;
     if (overlaps(Siblings ? First.Straight : First.After, Wait.Object) &&
         !overlaps(First.Before, Wait.Object) &&
         (Destroys || !IsData(Wait.Object)) &&

@@ -7,7 +7,7 @@ std::once_flag once;
 int table;
 
 int lookup() {
-  std::call_once(once, [] { table = 1; }); // expected-warning {{race on 'table'}}
+  std::call_once(once, [] { table = 1; }); // expected-note {{conflicting write}}
   return table;
 }
 
@@ -16,6 +16,6 @@ int main() {
 #ifdef FIXED
   return lookup();
 #else
-  return table; // expected-note {{conflicting read}}
+  return table; // expected-warning {{race on 'table'}}
 #endif
 }

@@ -5,13 +5,13 @@
 pthread_once_t once = PTHREAD_ONCE_INIT;
 int table;
 
-void fill(void) { table = 1; } // expected-warning {{data race on 'table'}}
+void fill(void) { table = 1; } // expected-note {{conflicting write}}
 
 void *worker(void *arg) {
 #ifdef FIXED
   pthread_once(&once, fill);
 #endif
-  long seen = table; // expected-note {{conflicting read}}
+  long seen = table; // expected-warning {{data race on 'table'}}
   pthread_once(&once, fill);
   return (void *)seen;
 }
