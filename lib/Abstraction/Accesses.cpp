@@ -110,15 +110,27 @@ void Unfolder::share(Path &P, Ref Address, Ref Content) {
   State &S = P.S;
   uint32_t Traits = S.traits(Content);
   bool IsPointer = S[Content].Cells != CellSetId(0);
-  uint8_t Mark = Traits & Fresh                ? GotFresh
-                 : Traits & (Stepping | Taken) ? GotStepping
-                 : IsPointer                   ? GotShared
-                                               : 0;
+  uint8_t Mark = Traits & Fresh      ? GotFresh
+                 : Traits & Stepping ? GotStepping
+                 : IsPointer         ? GotShared
+                                     : 0;
+  // A thread does not share its own data by moving it about in its own data.
+  constexpr uint32_t Own = Mine | Handed | Varied;
+  if (Traits & (Taken | Inside))
+    Mark = GotStepping | GotTaken;
+  if (Mark == GotShared && (Traits & Own) && !(Traits & Common) &&
+      (S.traits(Address) & Own) && !(S.traits(Address) & Fresh))
+    Mark = 0;
   if (Mark && Memory[S[Address].Cells].size() <= 16)
     for (CellId C : Memory[S[Address].Cells])
       marks(C) |= Mark;
   if (!IsPointer)
     return;
+  // What is put in a shared queue again is the next taker's.
+  if (CellId Slot = Memory.only(S[Address].Cells);
+      Slot && Memory[Slot].Spread && !S.Holds.empty() &&
+      !(S.traits(Address) & (Fresh | Taken | Inside)) && S[Content].isRoot())
+    S[Content].Traits &= ~(Taken | Inside);
   if (!isPrivate(Memory, S, Address))
     return publish(S, Content);
   uint32_t Add = Loose | (S.traits(Address) & Guessed);
@@ -157,6 +169,8 @@ Ref Unfolder::loadedValue(Path &P, Ref Address) {
                               [&](CellId C) { return !Memory.isUnique(C); });
   if (From & (Taken | Inside))
     Traits |= Inside;
+  if ((From & Self) && Several)
+    Traits |= Self;
   if (IsNumber && (From & (Handed | Varied | Given)))
     Traits |= Given;
   if ((From & (Handed | Varied)) && (Mark & (GotFresh | GotStepping)) &&
@@ -164,6 +178,8 @@ Ref Unfolder::loadedValue(Path &P, Ref Address) {
     Traits |= Varied;
   if ((From & Fresh) && !IsNumber && Mark == GotFresh)
     Traits |= Fresh | Loose | Guessed;
+  if ((From & Fresh) && (Mark & GotTaken) && !(Mark & GotShared))
+    Traits |= Inside;
   if ((From & Fresh) && (Mark & GotStepping))
     Traits |= Stepping;
   bool IsRooted =
@@ -244,7 +260,7 @@ bool Unfolder::load(Path &P) {
       (S[Loaded].Traits & Synced) && (Acquires || I.Ordering == Order::Plain)
           ? Effects.flag(Places, I.Size)
           : nullptr;
-  if (!Flag || isSpinlock(Places) || isBusyFlag(Places, I.Size))
+  if (!Flag || P.IsInline || isSpinlock(Places) || isBusyFlag(Places, I.Size))
     return true;
   for (int32_t N : Flag->Values) {
     Path Arm = P;
@@ -319,6 +335,17 @@ bool Unfolder::modify(Path &P) {
   if (Acquires)
     forgetShared(P, false);
   overwrite(P, Address, Extent::of(I));
+  // A new object stays private for as long as the exchange fails.
+  if (Compares && (S.traits(Content) & Fresh)) {
+    Path Failing = P;
+    setResult(Failing, Failing.S.constant(0));
+    resume(Failing, 0);
+    share(P, Address, Content);
+    signal(P, Address);
+    setResult(P, S.constant(1));
+    resume(P, 1);
+    return false;
+  }
   share(P, Address, Content);
 
   if (I.Kind != Op::FetchAdd && isSpinlock(Places)) {

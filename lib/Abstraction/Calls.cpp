@@ -1,4 +1,4 @@
-//===- Calls.cpp - Calls, spawns and joins --------------------------------===//
+//===- Calls.cpp - Calls and returns --------------------------------------===//
 
 #include "Unfolder.h"
 
@@ -8,9 +8,10 @@ using namespace racecheck::ir;
 using memory::InstanceId;
 using memory::Target;
 
-/// An instance with so many activations is told less by its next callers: first
-/// no numbers and no memory, then only what points-to knows.
-constexpr size_t ManyActivations = 5, TooManyActivations = 14;
+/// An instance with many activations is told less by its next callers: first no
+/// numbers and no memory, then no addresses, and past this many more, only what
+/// points-to knows.
+constexpr size_t TooManyActivations = 13;
 /// A function this large is skipped if it touches nothing that is shared.
 constexpr uint32_t WorthSkipping = 60;
 
@@ -48,7 +49,6 @@ void Unfolder::callOnce(Path &P) {
 /// The paths on which the call returns. `P` is of no use afterwards.
 std::vector<Unfolder::Path> Unfolder::callTargets(Path &P,
                                                   unsigned FirstArgument) {
-  const Instruction &I = *P.Where.At;
   Ref Callee = operand(P, FirstArgument - 1);
   llvm::SmallVector<Target, 4> Targets;
   CellId Only = Memory.only(P.S[Callee].Cells);
@@ -58,9 +58,11 @@ std::vector<Unfolder::Path> Unfolder::callTargets(Path &P,
             ? P.S.Holds.empty()
             : !Only || Memory.objectOf(Only).Entity == T.Function.index())
       Targets.push_back(T);
-  if (Targets.empty())
-    Targets.push_back({});
   std::vector<Path> Returned;
+  if (Pointers.targets(P.Where).empty() && !Effects.isOpaque(P.Where))
+    Returned.push_back(std::move(P));
+  else if (Targets.empty())
+    Targets.push_back({});
   for (const Target &T : Targets) {
     Path Arm = &T == &Targets.back() ? std::move(P) : P;
     if (T.Instance) {
@@ -68,41 +70,29 @@ std::vector<Unfolder::Path> Unfolder::callTargets(Path &P,
       continue;
     }
     callOpaque(Arm, T.Function);
-    if (HasExceptions && I.Kind == Op::Call) {
-      Path Throwing = Arm;
-      Event E = event(Arm, EventKind::None);
-      E.Failure = true;
-      emit(Throwing, E);
-      unwind(Throwing);
-    }
+    mayThrow(Arm);
     Returned.push_back(std::move(Arm));
   }
   return Returned;
 }
 
+/// Adds the path on which the present call throws.
+void Unfolder::mayThrow(const Path &P) {
+  if (!HasExceptions || P.Where.At->Kind != Op::Call)
+    return;
+  Path Throwing = P;
+  Event E = event(P, EventKind::None);
+  E.Failure = true;
+  emit(Throwing, E);
+  unwind(Throwing);
+}
+
 void Unfolder::callOpaque(Path &P, FunctionId Callee) {
   State &S = P.S;
-  const Function *F = Callee ? &Program.Functions[Callee] : nullptr;
-  bool Reaches = !F || !F->System, Calls = false;
-  for (unsigned N = 1; N < P.Where.At->Operands.size(); ++N) {
-    Ref Argument = operand(P, N);
-    S.forEachRoot(Argument, [&](Ref R) { S[R].Traits |= Loose; });
-    for (CellId C : Memory[S[Argument].Cells]) {
-      const memory::Object &O = Memory.rootOf(C);
-      Calls |= O.Kind == memory::ObjectKind::Function;
-      Reaches |= O.Escapes && O.Kind != memory::ObjectKind::External &&
-                 !(O.Kind == memory::ObjectKind::Global &&
-                   Program.Globals[GlobalId(O.Entity)].Constant);
-      for (memory::ObjectId Next : Pointers.successors(Memory[C].Root))
-        Reaches |= Memory[Next].Escapes || !Memory[Next].isData();
-    }
-  }
-  if (Reaches || Calls)
-    addGap(
-        P,
-        F ? ("'" + Program.text(F->Name) + "' has no body and no model").str()
-          : "a call goes to code that is not known",
-        true);
+  for (unsigned N = 1; N < P.Where.At->Operands.size(); ++N)
+    S.forEachRoot(operand(P, N), [&](Ref R) { S[R].Traits |= Loose; });
+  if (Effects.isRisky(P.Where, Callee))
+    addGap(P, P.Where);
   llvm::erase_if(S.Memory, [&](const Entry &E) {
     return Effects.isExposed(S[E.Address].Cells);
   });
@@ -110,13 +100,60 @@ void Unfolder::callOpaque(Path &P, FunctionId Callee) {
   setUnknownResult(P, InLoop ? Stepping : Trait());
 }
 
-/// A copy of the state in which the callee's parameters are the variables.
-State Unfolder::arguments(Path &P, const Target &To, unsigned FirstArgument) {
+/// Whether the instance is a few instructions in a row that only compute.
+bool Unfolder::isStraight(InstanceId In) {
+  if (auto Known = Straight.find(In); Known != Straight.end())
+    return Known->second;
+  const memory::Summary &Of = Effects.of(In);
+  bool Is = Of.Size <= WorthSkipping && !Of.Unknown.At && !Of.Throws &&
+            Of.Returns && !Pointers.Instances[In].Recursive &&
+            Pointers.shape(In).Loops.empty();
+  for (BlockId B : Pointers.shape(In).Order)
+    Is &= Pointers.function(In).Blocks[B].Successors.size() <= 1;
+  Pointers.forEachSite(In, [&](Site S) {
+    llvm::ArrayRef<Target> To = Pointers.targets(S);
+    Is = Is && !S.At->Unwind && S.At->Ordering == Order::Plain &&
+         (S.At->Kind != Op::Call ||
+          (To.size() == 1 && isStraight(To[0].Instance)));
+  });
+  return Straight[In] = Is;
+}
+
+/// Runs such an instance on the caller's own path, which costs far less than an
+/// activation.
+void Unfolder::runInline(Path &P, const Target &To, unsigned FirstArgument) {
+  auto Variables = parameters(P, To, FirstArgument);
+  std::swap(Variables, P.S.Variables);
+  Site Call = P.Where;
+  bool WasInline = std::exchange(P.IsInline, true);
+  Pointers.forEachSite(To.Instance, [&](Site S) {
+    P.Where = S;
+    Steps.spend(2);
+    if (S.At->Kind == Op::Call)
+      runInline(P, Pointers.targets(S)[0], 1);
+    else
+      execute(P);
+  });
+  P.Where.In = To.Instance;
+  Ref Value = evaluate(P, Pointers.function(To.Instance)
+                              .Blocks[Pointers.shape(To.Instance).Order.back()]
+                              .Value);
+  P.Where = Call;
+  P.IsInline = WasInline;
+  P.S.Variables = std::move(Variables);
+  if (Value)
+    setResult(P, Value);
+  else
+    setUnknownResult(P);
+}
+
+State::VariableList Unfolder::parameters(Path &P, const Target &To,
+                                         unsigned FirstArgument) {
   const Instruction &I = *P.Where.At;
   const Function &F = Pointers.function(To.Instance);
   const memory::Shape &Shape = Pointers.shape(To.Instance);
   State &S = P.S;
-  decltype(S.Variables) Parameters;
+  State::VariableList Parameters;
   for (uint32_t N = 0; !To.Callback && FirstArgument + N < I.Operands.size();
        ++N) {
     Ref R = operand(P, FirstArgument + N);
@@ -130,7 +167,13 @@ State Unfolder::arguments(Path &P, const Target &To, unsigned FirstArgument) {
       R = S.make(TermKind::Field, R, {}, To.Adjustment);
     Parameters.push_back({N, R});
   }
-  State In = S;
+  return Parameters;
+}
+
+/// A copy of the state in which the callee's parameters are the variables.
+State Unfolder::arguments(Path &P, const Target &To, unsigned FirstArgument) {
+  State::VariableList Parameters = parameters(P, To, FirstArgument);
+  State In = P.S;
   In.Variables = std::move(Parameters);
   In.Pinned.clear();
   In.History = 0;
@@ -165,9 +208,9 @@ Unfolder::FrameId Unfolder::enter(State &Caller, State In, InstanceId Callee,
           if (Root.index() < Original)
             Caller[Root].Traits |= Loose;
         });
-        uint32_t Keep = Varied | Taken | Common;
+        uint32_t Keep = Varied | Given | Taken | Common | Lent | Self;
         if (Level < 3)
-          Keep |= Fresh | Guessed | Mine | Handed | Given | Inside;
+          Keep |= Fresh | Guessed | Mine | Handed | Inside;
         R = In.root(Pointers.cells(Callee, RegisterId(Variable)),
                     (In.traits(R) & Keep) | Loose);
       }
@@ -187,6 +230,7 @@ Unfolder::FrameId Unfolder::enter(State &Caller, State In, InstanceId Callee,
       Value &V = Entry.Values[Index];
       if (!V.isRoot())
         continue;
+      bool WasHere = V.Traits & Here;
       V.Traits &= ~Here;
       if (!Started) {
         Entry.Pinned.push_back(Ref(Index));
@@ -201,6 +245,11 @@ Unfolder::FrameId Unfolder::enter(State &Caller, State In, InstanceId Callee,
         V.Extra = 0;
       if ((Old & (Fresh | Guessed)) == Fresh)
         V.Traits |= Handed;
+      else if ((Old & (Mine | Lent)) == Mine && WasHere &&
+               llvm::none_of(Memory[V.Cells], [&](CellId At) {
+                 return Memory.rootOf(At).Unique;
+               }))
+        V.Traits |= Dealt | Varied;
       if (Old & (Stepping | Taken | Inside | Guessed | Varied | Handed))
         V.Traits |= Varied;
       if (V.Cells == CellSetId(0))
@@ -212,8 +261,10 @@ Unfolder::FrameId Unfolder::enter(State &Caller, State In, InstanceId Callee,
     for (FrameId F : Known)
       if (frame(F).Entry == Entry)
         return F;
-    size_t Limit = Level == 0 ? ManyActivations : Level * TooManyActivations;
-    if (Known.size() >= Limit && Level < 3)
+    size_t Many = Limits.activations(Pointers.shape(Callee).Order.size());
+    if (Level < 3 &&
+        Known.size() >= (Level < 2 ? Many + 2 * Many * Level
+                                   : TooManyActivations + 3 * Many))
       continue;
     FrameId New(static_cast<uint32_t>(Frames.size()));
     Known.push_back(New);
@@ -255,8 +306,9 @@ Ref Unfolder::returnFrom(State &S, const State &Exit,
   for (size_t I = 0; I < Map.size(); ++I) {
     const Value &V = Exit.Values[I];
     if (Ref Old = Map[I]) {
-      S[Old].Traits &= V.Traits | ~(Fresh | Guarded);
-      S[Old].Traits |= V.Traits & (Loose | Spent | Joined | Taken | Guessed);
+      S[Old].Traits &= V.Traits | ~(Fresh | Guarded | Taken | Inside);
+      S[Old].Traits |=
+          V.Traits & (Loose | Spent | Joined | Taken | Guessed | Lent);
       if ((V.Traits & Synced) && !(S[Old].Traits & Synced)) {
         S[Old].Traits |= V.Traits & (Synced | Guarded);
         S[Old].Source = V.Source;
@@ -290,8 +342,7 @@ void Unfolder::callBody(Path P, const Target &To, unsigned FirstArgument,
   const memory::Summary &Of = Effects.of(To.Instance);
   State &S = P.S;
   std::vector<Ref> Passed;
-  bool MayThrow = HasExceptions && I.Kind == Op::Call;
-  if (!Of.Matters && Of.Size > WorthSkipping && !(MayThrow && I.Unwind) &&
+  if (!Of.Matters && Of.Size > WorthSkipping &&
       !(I.Result && Effects.escapes(Pointers.cells(P.Where.In, I.Result)))) {
     uint32_t Traits = 0;
     for (unsigned N = FirstArgument; N < I.Operands.size(); ++N) {
@@ -300,14 +351,30 @@ void Unfolder::callBody(Path P, const Target &To, unsigned FirstArgument,
       S.forEachRoot(Argument, [&](Ref R) { S[R].Traits |= Loose; });
     }
     forgetWrites(P, Of, Passed);
+    if (Of.Unknown.At)
+      addGap(P, Of.Unknown);
+    if (Of.Throws)
+      mayThrow(P);
     setUnknownResult(P, Traits);
+    if (Of.Returns)
+      Returned.push_back(std::move(P));
+    return;
+  }
+
+  if (!Of.Matters && !To.Callback && isStraight(To.Instance)) {
+    runInline(P, To, FirstArgument);
     return Returned.push_back(std::move(P));
   }
 
   Ref Through =
       operand(P, I.Kind == Op::Call && I.Name ? 1 : FirstArgument - 1);
   State In = arguments(P, To, FirstArgument);
-  In.InLastOwner |= I.has(Flag::LastOwner);
+  if (I.has(Flag::LastOwner))
+    In.Ambient |= Last;
+  if (Of.Matters && Program.Functions[To.Function].Kind == Role::Constructor)
+    In.Ambient |= Building;
+  if (Of.Spawns)
+    S.Ambient &= ~Building;
   if (!In.Task && (S.traits(Through) & (Taken | Inside)))
     In.Task = To.Function;
   llvm::erase_if(In.Memory, [&](const Entry &E) {
@@ -315,7 +382,7 @@ void Unfolder::callBody(Path P, const Target &To, unsigned FirstArgument,
   });
   // The callee sees a lock that is held many times as held twice.
   decltype(S.Holds) Hidden, Shown;
-  bool Crowded = FramesOf[To.Instance].size() > 3 * TooManyActivations;
+  bool Crowded = FramesOf[To.Instance].size() > Limits.Crowd;
   for (size_t N = 0; N < S.Holds.size(); ++N) {
     auto Later = std::count_if(
         S.Holds.begin() + N + 1, S.Holds.end(),
@@ -323,15 +390,22 @@ void Unfolder::callBody(Path P, const Target &To, unsigned FirstArgument,
     const Hold &H = S.Holds[N].What;
     bool Idle = Crowded && H.Kind == HoldKind::Lock &&
                 !Of.Unlocks.mayHold(Memory, H.Lock, 1);
+    if (Idle && Of.Matters)
+      In.Ambient |= Veiled;
     (!Of.Matters || Idle || Later >= 2 ? Hidden : Shown).push_back(S.Holds[N]);
   }
   In.Holds = std::move(Shown);
-  if (!Of.Releases) {
+  // A plain store is enough to give back a flag that is used as a lock.
+  bool Releases = Of.Releases || llvm::any_of(S.Holds, [&](const HeldLock &H) {
+                    return H.What.Kind == HoldKind::Improvised &&
+                           Of.Writes.mayHold(Memory, H.What.Lock, 0);
+                  });
+  if (!Releases) {
     for (HeldLock &H : In.Holds)
       H.Guard = {};
     Hidden = S.Holds;
   }
-  size_t Kept = Of.Releases ? 0 : In.Holds.size();
+  size_t Kept = Releases ? 0 : In.Holds.size();
 
   FrameId Callee = enter(S, std::move(In), To.Instance, {}, Passed);
   solve(Callee);
@@ -367,137 +441,4 @@ void Unfolder::callBody(Path P, const Target &To, unsigned FirstArgument,
       setUnknownResult(After);
     Returned.push_back(std::move(After));
   }
-}
-
-bool Unfolder::spawn(Path &P) {
-  const Instruction &I = *P.Where.At;
-  llvm::ArrayRef<Target> Targets = Pointers.targets(P.Where);
-  if (Effects.isOpaque(P.Where))
-    addGap(P, "a thread runs code that is not known", true);
-  std::vector<Path> Outcomes;
-  for (const Target &To : Targets) {
-    if (!To.Instance)
-      continue;
-    Path Arm = P;
-    State &S = Arm.S;
-    ThreadId Started = Pointers.Instances[To.Instance].Thread;
-    State In = arguments(Arm, To, 2);
-    In.Holds.clear();
-    In.Task = {};
-    In.InLastOwner = false;
-    // What others can write is known to the thread only while it is its own.
-    llvm::erase_if(In.Memory, [&](const Entry &E) {
-      CellSetId Places = In[E.Address].Cells;
-      return !Effects.of(To.Instance).Reads.mayHold(Memory, Places, E.Size) ||
-             (!(In.traits(E.Address) & (Fresh | Stepping)) &&
-              Effects.isContended(Places, E.Size, Started));
-    });
-    // The numbers that tell threads apart must stay recognisable.
-    auto Disguise = [&](Ref &R) {
-      if (In[R].Kind != TermKind::Constant)
-        return;
-      Value Number = In[R];
-      R = In.root();
-      In[R].IsKnown = true;
-      In[R].Known = Number.Known;
-      In[R].NonZero = Number.NonZero;
-    };
-    for (auto &Parameter : In.Variables)
-      Disguise(Parameter.second);
-    for (Entry &E : In.Memory) {
-      E.Exposed = false;
-      if (In[In.base(E.Address)].isRoot())
-        Disguise(E.Content);
-    }
-    std::vector<Ref> Passed;
-    State Unused = In;
-    FrameId Callee = enter(Unused, std::move(In), To.Instance, Started, Passed);
-    for (unsigned N = 2; N < I.Operands.size(); ++N)
-      publish(S, operand(Arm, N));
-    for (Value &V : S.Values)
-      if (V.isRoot() && (V.Traits & Stepping))
-        V.Traits |= Spent;
-    released(S);
-    forgetShared(Arm, true);
-
-    Event E = event(Arm, EventKind::Spawn);
-    E.Thread = Started;
-    E.Object = Memory.set({Pointers.handle(Started)});
-    emit(Arm, E).Callee = Callee;
-    if (Ref Place = operand(Arm, 0)) {
-      Ref Handle = S.root(E.Object, Here);
-      S.assume(Handle, true);
-      overwrite(Arm, Place, memory::Extent::of(I));
-      remember(S, Place, Handle, 0);
-    }
-    setResult(Arm, S.constant(0));
-    Outcomes.push_back(std::move(Arm));
-  }
-  if (Outcomes.empty()) {
-    setUnknownResult(P);
-    return true;
-  }
-  // A program that does not look at the result has no path for a failure.
-  const memory::Shape &Shape = Pointers.shape(P.Where.In);
-  const Block &B = Pointers.function(P.Where.In).Blocks[P.Where.Block];
-  if (I.Result && Shape.isLive(I.Result.index(), P.Where.Block,
-                               &I - B.Instructions.data() + 1)) {
-    Event E = event(P, EventKind::None);
-    E.Failure = true;
-    emit(P, E);
-    Ref Error = P.S.root();
-    P.S.assume(Error, true);
-    setResult(P, Error);
-    resume(P, 1);
-  } else if (Outcomes.size() == 1) {
-    // A later join may be under the same condition as this spawn.
-    P = std::move(Outcomes[0]);
-    if (!Shape.Innermost[P.Where.Block])
-      noteOutcome(P, 0);
-    return true;
-  }
-  for (Path &Arm : Outcomes)
-    resume(Arm, 0);
-  return false;
-}
-
-void Unfolder::join(Path &P, bool Maybe) {
-  State &S = P.S;
-  Ref Handle = operand(P, 0);
-  std::optional<bool> Running = S.truth(Handle);
-  if (Maybe && Running == false)
-    return;
-  Event E = event(P, EventKind::Join, Handle);
-  E.Try = Maybe && !Running;
-  if (E.Try && Loops.isDetached(E.Object))
-    return;
-  E.Certain = S[Handle].Traits & Here;
-  E.Series = Loops.isSeries(P.Where, E.Object);
-  for (const Entry &From : S.Memory)
-    if (From.Content == Handle)
-      S.forEachRoot(From.Address, [&](Ref R) {
-        if (S[R].Traits & (Stepping | Taken) ||
-            (S[R].Cells != CellSetId(0) && !(S[R].Traits & Mine) &&
-             !S[From.Address].isIndexing()))
-          S[R].Traits |= Joined;
-      });
-  emit(P, E);
-  forgetShared(P, false);
-}
-
-bool Unfolder::joinable(Path &P) {
-  Ref Handle = operand(P, 0);
-  std::optional<bool> Running = P.S.truth(Handle);
-  if (Running && !(*Running && Loops.isDetached(P.S[Handle].Cells))) {
-    setResult(P, P.S.constant(*Running));
-    return true;
-  }
-  // Where there is nothing to join, the thread has been joined before.
-  Path Ended = P;
-  join(Ended, true);
-  setResult(Ended, Ended.S.constant(0));
-  resume(Ended, 0);
-  setResult(P, P.S.constant(1));
-  resume(P, 1);
-  return false;
 }

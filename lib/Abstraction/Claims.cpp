@@ -10,12 +10,24 @@ void Unfolder::record(Path &P, Ref Address, bool Writes) {
   const Instruction &I = *P.Where.At;
   const State &S = P.S;
   CellSetId Places = S[Address].Cells;
+  if (I.Kind == Op::Free) {
+    std::vector<CellId> OnHeap = Memory[Places];
+    llvm::erase_if(OnHeap, [&](CellId C) {
+      return Memory.rootOf(C).Kind < memory::ObjectKind::Heap &&
+             Memory[C].Root == Memory[C].Object;
+    });
+    Places = Memory.set(std::move(OnHeap));
+  }
   if (Writes && Places == CellSetId(0) && !I.has(Flag::Unchecked) &&
       I.Kind != Op::Free && S.known(S.base(Address)) != 0)
-    addGap(P, "a write goes through a pointer whose target is not known",
-           false);
-  if (I.has(Flag::Unchecked) || !Effects.escapes(Places) ||
+    addGap(P, P.Where);
+  if (I.has(Flag::Unchecked) ||
       (S.traits(Address) & (Fresh | Guessed)) == Fresh)
+    return;
+  // A lock must not be freed while it is held, whoever else can see it.
+  if (I.Kind == Op::Free && !S.Holds.empty()
+          ? !Effects.escapes(Places)
+          : !Effects.conflicts(Places, P.Where))
     return;
   Access A;
   A.Where = P.Where;
@@ -32,13 +44,11 @@ void Unfolder::record(Path &P, Ref Address, bool Writes) {
       if (uint32_t Name = Loops.name(P.Where.In, L);
           Loops.startsThreads(Name)) {
         A.Owner.Loop = Name;
-
         S.forEachRoot(Address,
                       [&](Ref R) { A.Owner.Traits |= S[R].Traits & Spent; });
       }
   }
-  if (I.has(Flag::LastOwner) || S.InLastOwner)
-    A.Owner.Traits |= Last;
+  A.Owner.Traits |= S.Ambient | (I.has(Flag::LastOwner) ? Last : Trait());
   if (I.has(Flag::Packed))
     A.Owner.Traits &= ~(Slot | Counter | Varied | Given);
   std::vector<Cover> Covers;
@@ -49,15 +59,17 @@ void Unfolder::record(Path &P, Ref Address, bool Writes) {
   }
   A.Covers = Result.Covers.intern(std::move(Covers), Hash);
   Steps.spend(3);
+  if (P.SharesStop)
+    emit(P, event(P, EventKind::None));
   segment(P.In).Stops[P.At].Accesses.push_back(A);
 }
 
 Claim Unfolder::claim(const State &S, Ref Address, memory::Extent Size) const {
   Claim C;
   C.Task = S.Task;
-  C.Traits =
-      S.traits(Address) & (Guessed | Mine | Here | Handed | Varied | Given |
-                           Taken | Inside | Joined | Common | Stepping);
+  C.Traits = S.traits(Address) &
+             (Guessed | Mine | Here | Handed | Varied | Given | Taken | Inside |
+              Joined | Common | Stepping | Lent | Dealt | Self);
   if (!(S.traits(Address) & Fresh))
     C.Traits &= ~Guessed;
   bool InElement = false;
@@ -71,6 +83,8 @@ Claim Unfolder::claim(const State &S, Ref Address, memory::Extent Size) const {
       continue;
     auto [Index, Shift] = S.linear(Step.Right);
     uint32_t Traits = S.traits(Index);
+    if (Traits & (Varied | Given | Taken | Inside))
+      C.Traits |= Picked;
     if (Traits & (Varied | Given))
       C.Shift = static_cast<int32_t>(Shift);
     if (!S[Index].isRoot() || !(Traits & (Slot | Counter)) ||
@@ -133,6 +147,9 @@ Cover Unfolder::cover(const State &S, const HeldLock &H, Ref Address) {
       return C;
     }
   }
+  if (Place.isIndexing() && (S[S.linear(Place.Right).first].Traits & Counter) &&
+      S.Holds.size() == 1)
+    C.Array = H.What.Lock;
   if (SameIndex)
     return C;
 
@@ -175,7 +192,9 @@ Cover Unfolder::cover(const State &S, const HeldLock &H, Ref Address) {
     Foreign = (S.traits(H.Lock) & (Mine | Handed)) &&
               llvm::all_of(Memory[Places], IsUnique) &&
               Pointers.Threads[Pointers.Instances[H.What.Taken.In].Thread].Many;
-  if (Foreign || !Effects.escapes(H.What.Lock))
+  // Where states are merged freely, that two values differ says little.
+  if ((Foreign && (!Limits.IsCoarse || !OfItsKind)) ||
+      !Effects.escapes(H.What.Lock))
     C.How = Relation::Foreign;
   if (S[Address].Kind == TermKind::Global)
     for (const Entry &E : S.Memory)

@@ -7,7 +7,8 @@ using namespace racecheck::abstraction;
 using ir::TermKind;
 
 /// The traits that one side is enough for. The others take both.
-constexpr uint32_t Contagious = Loose | Guessed | Spent | Stepping | Common;
+constexpr uint32_t Contagious =
+    Loose | Guessed | Spent | Stepping | Common | Lent | Self;
 constexpr unsigned MaxFacts = 12;
 
 namespace racecheck::abstraction {
@@ -20,6 +21,8 @@ public:
         HiddenB(B.Values.size()) {}
 
   State run(std::vector<Ref> *Origins) {
+    Out.Values.reserve(std::min<size_t>(A.Values.size(), 16));
+    Out.Memory.reserve(A.Memory.size());
     for (size_t I = 0; I < A.Pinned.size(); ++I)
       Out.Pinned.push_back(pair(A.Pinned[I], B.Pinned[I]));
     for (auto [Variable, X] : A.Variables)
@@ -42,7 +45,8 @@ public:
     Out.History = A.History;
     Out.Published = A.Published || B.Published;
     Out.Task = A.Task;
-    Out.InLastOwner = A.InLastOwner;
+    Out.Ambient =
+        ((A.Ambient | B.Ambient) & ~Building) | (A.Ambient & B.Ambient);
     if (Origins)
       for (const Pair &P : Pairs)
         Origins->push_back(P.X);
@@ -72,7 +76,7 @@ private:
     return sameShape(A[X], B[Y]) && matches(A[X].Left, B[Y].Left) &&
            matches(A[X].Right, B[Y].Right);
   }
-  static void hide(const State &S, Ref R, std::vector<bool> &Hidden) {
+  static void hide(const State &S, Ref R, llvm::SmallVectorImpl<bool> &Hidden) {
     S.forEachRoot(R, [&](Ref Root) { Hidden[Root.index()] = true; });
   }
 
@@ -80,8 +84,9 @@ private:
     Value V;
     const Value &P = A[X], &Q = B[Y];
     uint32_t OfX = A.traits(X), OfY = B.traits(Y);
-    // A null pointer leads to no access, so it contradicts nothing.
-    bool NullX = A.known(X) == 0, NullY = B.known(Y) == 0;
+    // A pointer to nothing leads to no access, so it contradicts nothing.
+    bool NullX = A.known(X) == 0 || P.Cells == CellSetId(0);
+    bool NullY = B.known(Y) == 0 || Q.Cells == CellSetId(0);
     if (NullX && !NullY && Q.Cells != CellSetId(0))
       OfX = OfY & ~(Counter | Slot);
     else if (NullY && !NullX && P.Cells != CellSetId(0))
@@ -89,8 +94,9 @@ private:
     V.Traits = (OfX & OfY) | ((OfX | OfY) & Contagious);
     if ((OfX & (Taken | Inside)) && (OfY & (Taken | Inside)))
       V.Traits |= (OfX | OfY) & Inside;
-    // Nor does a number that stands for "none".
-    if (A.known(X) || B.known(Y))
+    // Nor does a number that stands for "none", or a look that takes nothing.
+    if (A.known(X) || B.known(Y) ||
+        ((OfX & OfY & Synced) && P.Source == Q.Source))
       V.Traits |= (OfX | OfY) & Taken;
     if (P.Extra != Q.Extra)
       V.Traits &= ~(Counter | Slot);
@@ -196,7 +202,7 @@ private:
   llvm::SmallVector<Ref, 64> FirstOfA;
   llvm::SmallVector<uint16_t, 64> UsesOfB;
   /// The roots that the result refers to in a way that it cannot say.
-  std::vector<bool> HiddenA, HiddenB;
+  llvm::SmallVector<bool, 64> HiddenA, HiddenB;
 };
 } // namespace racecheck::abstraction
 

@@ -1,276 +1,170 @@
-//===- Signals.cpp - Waiting and signalling -------------------------------===//
+//===- Signals.cpp - Whether a wait comes after a signal ------------------===//
 
 #include "racecheck/Abstraction/Signals.h"
 
 using namespace racecheck;
 using namespace racecheck::abstraction;
 
-/// How far a search goes from an access.
-constexpr size_t MaxSearch = 1500;
-
-static bool isSignal(const Event &E) {
-  return E.Kind == EventKind::Post || E.Kind == EventKind::CountDown ||
-         E.Kind == EventKind::Arrive || E.Kind == EventKind::Signal ||
-         (E.Kind == EventKind::Flag && E.Sets && E.Try);
-}
-
-std::optional<uint32_t> Signals::label(const Event &E) {
-  bool Waits = E.Kind == EventKind::Await || E.Kind == EventKind::Take ||
-               E.Kind == EventKind::Arrive || E.Kind == EventKind::AwaitLatch ||
-               (E.Kind == EventKind::Flag && E.Known);
-  if (!Waits)
-    return std::nullopt;
-  auto [It, IsNew] = LabelOf.try_emplace(
-      {static_cast<unsigned>(E.Kind), E.Object, E.Value}, Labels.size());
+unsigned Signals::changes(SetId Marks, const Event &Wait) {
+  auto [It, IsNew] = Changes.try_emplace({Marks, Wait.Object});
   if (IsNew)
-    Labels.push_back(&E);
-  return It->second;
-}
-
-/// Gives each node what holds on every path to it from the program's start.
-static Table<NodeId, SetId> fromStart(const Flow &F, Sets &All,
-                                      const PathEffects &Paths) {
-  llvm::DenseMap<ThreadId, SetId> Start = {{ThreadId(0), Sets::Empty}};
-  for (bool Changed = true; std::exchange(Changed, false);)
-    for (const Arc &A : F.Arcs) {
-      if (A.Does.Kind != EventKind::Spawn || !Start.count(F.thread(A.From)))
-        continue;
-      SetId New = Paths.SinceThreadStart[A.From].apply(
-          Start.lookup(F.thread(A.From)), All);
-      SetId &Old = Start[A.Does.Thread];
-      New = Old ? All.intersect(Old, New) : New;
-      Changed |= std::exchange(Old, New) != New;
-    }
-  Table<NodeId, SetId> Result;
-  for (NodeId N : F.Nodes.ids())
-    Result.add(Paths.SinceThreadStart[N].apply(Start.lookup(F.thread(N)), All));
-  return Result;
-}
-
-Signals::Signals(const Flow &F, const memory::Cells &Memory,
-                 memory::Effects &Effects, Budget &Steps)
-    : F(F), Memory(Memory), Effects(Effects), Steps(Steps),
-      Passed(F.Nodes.size(), Sets::Empty) {
-  bool HasOnce = false;
-  for (const Arc &A : F.Arcs) {
-    HasOnce |= A.Does.Kind == EventKind::PassOnce;
-    HasBarriers |= A.Does.Kind == EventKind::Arrive;
-  }
-  if (!HasOnce)
-    return;
-  auto Step = [&](const Arc &A, Transfer Before) {
-    if (A.Does.Kind != EventKind::PassOnce)
-      return Before;
-    return Before.then({All.make({A.Does.Object.index()}), Sets::Empty}, All);
-  };
-  Passed = fromStart(
-      F, All, PathEffects(F, All, PathEffects::OnEveryPath, Step, Steps));
-}
-
-void Signals::signalled(NodeId N, std::vector<uint32_t> &Into) const {
-  const Node &At = F.Nodes[N];
-  if (F.held(N).empty())
-    return;
-  for (uint32_t I = At.FirstAccess; I < At.EndAccess; ++I)
-    if (const Access &A = F.Accesses[AccessId(I)]; A.Writes && !A.Size.Whole)
-      Into.push_back(A.Cells.index());
-}
-
-/// Goes along the arcs for which `Visit` returns true, forwards also into the
-/// threads that are started. It returns
-/// to a caller only from the activations that it started in.
-template <typename VisitT>
-void Signals::search(NodeId From, bool Forward, VisitT Visit) {
-  llvm::SmallDenseSet<NodeId, 64> Seen;
-  std::deque<std::pair<NodeId, bool>> Work = {{From, true}};
-  auto Push = [&](NodeId N, bool Outer) {
-    if (N && Seen.size() < MaxSearch && Seen.insert(N).second)
-      Work.push_back({N, Outer});
-  };
-  for (; !Work.empty(); Work.pop_front()) {
-    auto [N, Outer] = Work.front();
-    for (ArcId Id : Forward ? F.Nodes[N].Out : In[N]) {
-      const Arc &A = F.Arcs[Id];
-      if (A.Does.Failure || !Visit(A))
-        continue;
-      if (A.Does.Kind == EventKind::Call || (Forward && A.Does.Callee))
-        Push(Forward ? F.Activations[A.Does.Callee].Entry : A.Does.Exit, false);
-      if (A.Does.Kind != EventKind::Call || Visit.passes(A))
-        Push(Forward ? A.To : A.From, Outer);
-    }
-    const Activation &Own = F.Activations[F.Nodes[N].In];
-    if (Outer && (Forward ? F.Nodes[N].Out.empty() : N == Own.Entry))
-      for (ArcId Id : Own.Callers) {
-        const Arc &A = F.Arcs[Id];
-        if (A.Does.Kind == EventKind::Call && (!Forward || A.Does.Exit == N))
-          Push(Forward ? A.To : A.From, true);
-        else if (A.Does.Kind == EventKind::Spawn && !Forward)
-          Visit(A);
-      }
-  }
-  Steps.spend(1 + Seen.size() / 2);
-}
-
-namespace {
-/// Looks at an arc, and says whether a whole call can be gone past.
-template <typename ArcT, typename CallT> struct Visitor {
-  ArcT OnArc;
-  CallT OnCall;
-  bool operator()(const Arc &A) { return OnArc(A); }
-  bool passes(const Arc &A) { return OnCall(A); }
-};
-template <typename ArcT, typename CallT>
-Visitor(ArcT, CallT) -> Visitor<ArcT, CallT>;
-} // namespace
-
-Signals::Surroundings Signals::around(NodeId N) {
-  if (auto It = Known.find(N); It != Known.end())
+    for (uint32_t Mark : All[Marks])
+      if (Effects.overlap(CellSetId(Mark / ChangeCount), {1}, Wait.Object, {1}))
+        It->second |= 1u << Mark % ChangeCount;
+  // To find a flag clear is not to have seen it set.
+  if (!Wait.Known || Wait.Sets)
     return It->second;
-  if (In.empty()) {
-    In.resize(F.Nodes.size());
-    for (ArcId Id : F.Arcs.ids()) {
-      const Arc &A = F.Arcs[Id];
-      In[A.To].push_back(Id);
-      CellId Job = Memory.only(A.Does.Object);
-      if (A.Does.Kind == EventKind::Signal && Job &&
-          Memory.objectOf(Job).Kind == memory::ObjectKind::Function)
-        Submissions[ir::FunctionId(Memory.objectOf(Job).Entity)].push_back(&A);
-    }
-    PathEffects Paths(
-        F, All, PathEffects::OnEveryPath,
-        [&](const Arc &A, Transfer Before) {
-          std::optional<uint32_t> L = label(A.Does);
-          return L ? Before.then({All.make({*L}), Sets::Empty}, All) : Before;
-        },
-        Steps);
-    Awaited = fromStart(F, All, Paths);
-
-    AwaitedInCall = std::move(Paths.SinceEntry);
-  }
-  Surroundings S{Awaited[N], Sets::Empty, Sets::Empty, Sets::Empty,
-                 Sets::Empty};
-
-  auto InCall = [&](const Arc &A) {
-    return A.Does.Exit ? AwaitedInCall[A.Does.Exit].Gen : Sets::Empty;
-  };
-
-  // The search meets the nearer arcs first.
-  std::vector<uint32_t> After, Straight, Before, Last;
-  llvm::SmallDenseSet<uint32_t, 16> Tested;
-  auto Note = [&](size_t From) {
-    for (uint32_t Places : llvm::drop_begin(After, From))
-      if (!Tested.count(Places))
-        Straight.push_back(Places);
-  };
-  signalled(N, After);
-  Note(0);
-  search(N, true,
-         Visitor{[&](const Arc &A) {
-                   size_t Old = After.size();
-                   if (A.Does.Kind == EventKind::Await)
-                     Tested.insert(A.Does.Object.index());
-                   if (isSignal(A.Does))
-                     After.push_back(A.Does.Object.index());
-                   signalled(A.To, After);
-                   Note(Old);
-                   return true;
-                 },
-                 [](const Arc &) { return true; }});
-  search(N, false,
-         Visitor{[&](const Arc &A) {
-                   std::optional<uint32_t> L = label(A.Does);
-                   if (A.Does.Kind == EventKind::Spawn ||
-                       (L && All.contains(S.Awaited, *L)))
-                     return false;
-                   if (isSignal(A.Does))
-                     Before.push_back(A.Does.Object.index());
-                   if (A.Does.Kind == EventKind::Release ||
-                       F.held(A.From).size() > F.held(N).size())
-                     signalled(A.From, Before);
-                   return true;
-                 },
-                 [&](const Arc &A) {
-                   return All.intersect(InCall(A), S.Awaited) == Sets::Empty;
-                 }});
-  if (HasBarriers)
-    search(N, false,
-           Visitor{[&](const Arc &A) {
-                     bool Starts = A.Does.Kind == EventKind::Spawn &&
-                                   A.Does.Thread == F.thread(N);
-                     if (!Starts && A.Does.Kind != EventKind::Arrive)
-                       return true;
-                     Last.push_back(Starts ? ~0u : A.To.index());
-                     return false;
-                   },
-                   [&](const Arc &A) {
-                     return llvm::none_of(All[InCall(A)], [&](uint32_t L) {
-                       return Labels[L]->Kind == EventKind::Arrive;
-                     });
-                   }});
-  S.After = All.make(std::move(After));
-  S.Straight = All.make(std::move(Straight));
-  S.Before = All.make(std::move(Before));
-  S.LastBarrier = All.make(std::move(Last));
-  return Known[N] = S;
+  bool SeesZero = !(Wait.Kind == EventKind::Flag ? Wait.Value : Wait.NewValue);
+  return It->second & ~(1u << (SeesZero ? ToNonZero : ToZero));
 }
 
-bool Signals::overlaps(SetId Places, CellSetId With) {
-  auto [It, IsNew] = Overlaps.try_emplace({Places, With});
-  if (IsNew)
-    It->second = llvm::any_of(All[Places], [&](uint32_t Set) {
-      return Effects.overlap(CellSetId(Set), {1}, With, {1});
-    });
-  return It->second;
+static bool endsObject(const Access &A) {
+  return A.Size.Whole || (A.Where.At && A.Where.At->has(ir::Flag::Destroys));
+}
+
+/// Whether what is waited for can order these two.
+bool Signals::isSynchroniser(const Event &Wait, const Access &Earlier,
+                             const Access &Later) {
+  bool Siblings = F.thread(Earlier.At) == F.thread(Later.At);
+  // Waiting for a flag that serves as a lock gives no more than the lock.
+  if (Takers.count({Wait.Object, F.thread(Later.At)}) ||
+      Effects.canOvershoot(Wait.Object) ||
+      (Siblings && Wait.Kind == EventKind::Arrive))
+    return false;
+  // The race on the variable is the fault, and is reported in place of those
+  // that follow from it.
+  if (Wait.Polls &&
+      (Polled.count(Earlier.Cells) || Polled.count(Later.Cells) || Siblings))
+    return false;
+  // The last one to count down may destroy the counter.
+  if (endsObject(Later))
+    return true;
+  // What is itself touched without a lock is no synchroniser.
+  const Node &At = F.Nodes[Earlier.At];
+  for (uint32_t I = At.FirstAccess; I < At.EndAccess; ++I)
+    if (const Access &A = F.Accesses[AccessId(I)];
+        (&A == &Earlier || (!A.Atomic && F.held(A.At).empty())) &&
+        !A.Size.Whole && Effects.overlap(A.Cells, {1}, Wait.Object, {1}))
+      return false;
+  return true;
+}
+
+/// A job comes after all that comes before it is queued.
+const Event *Signals::queues(const Access &Earlier, const Access &Later) {
+  Surroundings First = around(Earlier.At);
+  const Event &Queued = Submissions[Later.Owner.Task][0]->Does;
+  // Where it has been queued before, this must be data for the next one.
+  bool IsNew = Earlier.Owner.has(Stepping) && Later.Owner.has(Inside) &&
+               (Later.Owner.has(Picked) ||
+                !Memory.rootOf(Memory[Later.Cells][0]).Unique);
+  return changes(First.After, Queued) &&
+                 (IsNew || !changes(First.Before, Queued))
+             ? &Queued
+             : nullptr;
 }
 
 const Event *Signals::orders(const Access &Earlier, const Access &Later) {
   Surroundings First = around(Earlier.At), Second = around(Later.At);
-  bool Siblings = F.thread(Earlier.At) == F.thread(Later.At);
-  // What is itself touched without a lock is no synchroniser.
-  auto IsData = [&](CellSetId Object) {
-    const Node &At = F.Nodes[Earlier.At];
-    for (uint32_t I = At.FirstAccess; I < At.EndAccess; ++I)
-      if (const Access &A = F.Accesses[AccessId(I)];
-          (&A == &Earlier || (!A.Atomic && F.held(A.At).empty())) &&
-          !A.Size.Whole && Effects.overlap(A.Cells, {1}, Object, {1}))
-        return true;
-    return false;
-  };
+  ThreadId Signaller = F.thread(Earlier.At), Waiter = F.thread(Later.At);
   SetId Waits = Second.Awaited;
-  if (auto It = Submissions.find(Later.Owner.Task); It != Submissions.end()) {
-    // A job comes after all that comes before it is queued.
-    const Event &Queued = It->second[0]->Does;
-    bool Again = All.contains(First.Before, Queued.Object.index());
-    if (Earlier.Owner.Task != Later.Owner.Task &&
-        All.contains(First.After, Queued.Object.index()) &&
-        (!Again || (Earlier.Owner.has(Stepping) && Later.Owner.has(Inside))))
-      return &Queued;
+  if (Pointers.Threads[Signaller].Parent == Waiter)
+    Waits = All.unite(Waits, Second.SinceSpawn);
+  if (auto It = Submissions.find(Later.Owner.Task);
+      It != Submissions.end() && Earlier.Owner.Task != Later.Owner.Task) {
+    if (const Event *Queued = queues(Earlier, Later))
+      return Queued;
     SetId Common = Awaited[It->second[0]->From];
     for (const Arc *A : It->second)
       Common = All.intersect(Common, Awaited[A->From]);
-    if (Earlier.Owner.Task != Later.Owner.Task) {
-      Waits = All.unite(Waits, Common);
-    }
+    Waits = All.unite(Waits, Common);
   }
-  // The last one to count down may destroy the counter.
-  auto Ends = [](const Access &A) {
-    return A.Size.Whole || (A.Where.At && A.Where.At->has(ir::Flag::Destroys));
-  };
-  bool Destroys = Ends(Later);
+  // No wait counts that came before the thread gave its new object away.
+  bool HandedOver = Later.Owner.has(Here) &&
+                    Earlier.Owner.has(Taken | Inside) &&
+                    !Memory.rootOf(Memory[Later.Cells][0]).Unique &&
+                    llvm::any_of(All[First.Awaited], [&](uint32_t L) {
+                      return changes(Second.Before, *Labels[L]);
+                    });
+  bool SameCode = Signaller == Waiter || Earlier.Where.At == Later.Where.At;
   for (uint32_t L : All[Waits]) {
     const Event &Wait = *Labels[L];
     // Only one thread finds that it is the last.
-    if (Destroys && Ends(Earlier) && Wait.Kind == EventKind::Await &&
-        All.contains(First.Awaited, L) &&
-        Effects.overlap(Later.Cells, Later.Size, Wait.Object, {1}))
+    if (Wait.Elects && All.contains(First.Awaited, L) &&
+        (endsObject(Later) || isSynchroniser(Wait, Earlier, Later)))
       return &Wait;
-    if (overlaps(Siblings ? First.Straight : First.After, Wait.Object) &&
-        !overlaps(First.Before, Wait.Object) &&
-        (Destroys || !IsData(Wait.Object)) &&
-        !(Siblings && Wait.Kind == EventKind::Arrive))
+    // A mere test under the lock that is still held keeps no other thread out.
+    if (Wait.Kind == EventKind::Await && SameCode && !Wait.EndsLoop &&
+        !F.held(Earlier.At).empty() && !F.held(Later.At).empty())
+      continue;
+    if (Wait.Kind == EventKind::Await && HandedOver)
+      continue;
+    // A signal that also comes before the access is too early, but counting up
+    // is not counting down.
+    unsigned Late = changes(SameCode ? First.Straight : First.After, Wait);
+    unsigned Early = Late ? changes(First.Before, Wait) : 0;
+    bool InTime = Early ? (Early == 1u << Up && (Late & 1u << Down)) : Late;
+    if (InTime && isSynchroniser(Wait, Earlier, Later))
       return &Wait;
   }
   return nullptr;
+}
+
+bool Signals::takeTurns(const Access &A, const Access &B) {
+  CellId Slot = Memory.only(A.Cells);
+  if (!Slot || A.Cells != B.Cells || !Memory[Slot].Spread ||
+      !Memory.rootOf(Slot).Unique || A.Owner.has(Building) ||
+      B.Owner.has(Building))
+    return false;
+  // Whether the function of one reads an atomic that only the other's writes.
+  auto Atomics = [&](const Access &Of, bool Written) {
+    std::vector<uint32_t> Found;
+    Pointers.forEachSite(Of.Where.In, [&](Site S) {
+      if (S.At->Ordering != ir::Order::Plain && S.At->Kind != ir::Op::Fence &&
+          (S.At->Kind != ir::Op::Load) == Written)
+        Found.push_back(Pointers.cells(S.In, S.At->Operands[0]).index());
+    });
+    return All.make(std::move(Found));
+  };
+  auto Watches = [&](const Access &X, const Access &Y) {
+    return !Pointers.runsOnce(X.Where) &&
+           All.intersect(All.subtract(Atomics(X, false), Atomics(X, true)),
+                         Atomics(Y, true)) != Sets::Empty;
+  };
+  auto TakesFrom = [&](const Access &X, const Access &Y) {
+    Surroundings Near = around(Y.At);
+    return llvm::any_of(All[around(X.At).Awaited], [&](uint32_t L) {
+      return Labels[L]->Kind == EventKind::Take &&
+             changes(All.unite(Near.Before, Near.After), *Labels[L]);
+    });
+  };
+  return (Watches(A, B) && Watches(B, A)) ||
+         (TakesFrom(A, B) && TakesFrom(B, A));
+}
+
+bool Signals::followsUnlinking(const Access &A) {
+  return endsObject(A) &&
+         llvm::any_of(All[around(A.At).Before], [&](uint32_t Mark) {
+           return Mark % ChangeCount != Up && Mark % ChangeCount != Down &&
+                  llvm::any_of(Memory[CellSetId(Mark / ChangeCount)],
+                               [&](CellId Link) {
+                                 return llvm::is_contained(
+                                     Pointers.successors(Memory[Link].Object),
+                                     Memory[Memory[A.Cells][0]].Root);
+                               });
+         });
+}
+
+bool Signals::runsOneAtATime(ir::FunctionId Task) {
+  auto [Entry, IsNew] = OneAtATime.try_emplace(Task);
+  auto It = Submissions.find(Task);
+  if (!IsNew || It == Submissions.end())
+    return Entry->second;
+  ThreadId By = F.thread(It->second[0]->From);
+  return Entry->second =
+             !Pointers.Threads[By].Many &&
+             llvm::all_of(It->second, [&](const Arc *A) {
+               return F.thread(A->From) == By && !comesBackUnawaited(*A);
+             });
 }
 
 bool Signals::inDifferentPhases(NodeId A, NodeId B) {

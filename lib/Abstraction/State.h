@@ -81,16 +81,18 @@ public:
   /// The roots that the activation was entered with, for its caller's sake.
   llvm::SmallVector<Ref, 4> Pinned;
   /// Registers and the addresses of locals, as `Shape` numbers them. Sorted.
-  llvm::SmallVector<std::pair<uint32_t, Ref>, 6> Variables;
+  using VariableList = llvm::SmallVector<std::pair<uint32_t, Ref>, 6>;
+  VariableList Variables;
   llvm::SmallVector<HeldLock, 1> Holds;
   std::vector<Entry> Memory;
   /// Keeps apart the paths that took different outcomes of synchronisation.
   uint32_t History = 0;
   /// Whether the activation has let other threads reach an object.
   bool Published = false;
-  /// See `Claim::Task`, and the trait `Last`.
+  /// See `Claim::Task`.
   ir::FunctionId Task;
-  bool InLastOwner = false;
+  /// The traits of every access from here on: `Last`, `Veiled`, `Building`.
+  uint32_t Ambient = 0;
 
   Value &operator[](Ref R) { return Values[R.index()]; }
   const Value &operator[](Ref R) const { return Values[R.index()]; }
@@ -141,7 +143,7 @@ public:
     return A.Values == B.Values && A.Pinned == B.Pinned &&
            A.Variables == B.Variables && A.Holds == B.Holds &&
            A.Memory == B.Memory && A.Published == B.Published &&
-           A.Task == B.Task && A.InLastOwner == B.InLastOwner;
+           A.Task == B.Task && A.Ambient == B.Ambient;
   }
 
 private:

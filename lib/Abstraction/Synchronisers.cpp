@@ -22,6 +22,11 @@ std::string abstraction::objectName(const memory::PointsTo &Pointers,
     if (Pointers.Memory[C.Object].Kind == memory::ObjectKind::Global &&
         Only == Pointers.Memory[C.Object].Start && !Written.contains("::"))
       return Pointers.name(C.Object);
+    if (Pointers.Memory[C.Object].Kind == memory::ObjectKind::Global &&
+        C.Kind == memory::StepKind::Element &&
+        C.Parent == Pointers.Memory[C.Object].Start && !C.Spread &&
+        !Written.contains("::"))
+      return Pointers.name(C.Object) + "[" + std::to_string(C.Index) + "]";
   }
   if (Where.At && Where.At->Name)
     return Pointers.Program.text(Where.At->Name).str();

@@ -14,6 +14,8 @@ ThreadLoops::ThreadLoops(memory::PointsTo &Pointers, memory::Effects &Effects)
   for (ThreadId T : Pointers.Threads.ids()) {
     Site Spawn = Pointers.Threads[T].Start;
     bool Single = !Pointers.Threads[T].Recursive;
+    if (Spawn.At)
+      addStartFlags(T);
     std::optional<Site> At =
         Spawn.At ? enclosingLoop(Spawn, Single) : std::nullopt;
     if (!At)
@@ -36,10 +38,49 @@ ThreadLoops::ThreadLoops(memory::PointsTo &Pointers, memory::Effects &Effects)
       Pointers.forEachSite(In, [&](Site S) {
         if (S.At->Kind == Op::Join)
           addJoin(S);
+        else if (S.At->Kind == Op::AwaitLatch || S.At->Kind == Op::Take)
+          addWait(S);
+        else if (S.At->Kind == Op::Wait)
+          addPredicate(S);
         else if (S.At->Kind == Op::Detach)
           for (ThreadId T : threads(Pointers.cells(In, S.At->Operands[0])))
             Starts[T].Detached = true;
       });
+}
+
+/// Finds what a function such as `start` sets to say that the thread runs.
+void ThreadLoops::addStartFlags(ThreadId T) {
+  constexpr unsigned MaxWrappers = 2;
+  Site Spawn = Pointers.Threads[T].Start;
+  for (unsigned Level = 0; Level <= MaxWrappers; ++Level) {
+    const memory::Instance &In = Pointers.Instances[Spawn.In];
+    bool IsMain = Pointers.function(Spawn.In).Kind == Role::Main;
+    llvm::SmallDenseMap<CellSetId, bool, 4> Set;
+    Pointers.forEachSite(Spawn.In, [&](Site S) {
+      if (S.At->Kind != Op::Store || S.At->has(Flag::Unchecked))
+        return;
+      CellSetId Places = Pointers.cells(S.In, S.At->Operands[0]);
+      bool Marks = (!IsMain || S.Block == Spawn.Block) &&
+                   (Effects.constant(S.In, S.At->Operands[1]).value_or(0) ||
+                    Pointers.cells(S.In, S.At->Operands[1]) != CellSetId(0));
+      auto [It, IsNew] = Set.try_emplace(Places);
+      It->second = IsNew && Marks && Pointers.Memory.only(Places) &&
+                   !Effects.isContended(Places, S.At->Size, In.Thread);
+    });
+    for (auto [Places, IsFlag] : Set)
+      if (IsFlag)
+        StartFlags[Places].push_back(T);
+    if (IsMain || In.Callers.size() != 1 || In.Callers[0].At->Kind != Op::Call)
+      return;
+    Spawn = In.Callers[0];
+  }
+}
+
+llvm::ArrayRef<ThreadId> ThreadLoops::markedBy(CellSetId Flag) const {
+  auto It = StartFlags.find(Flag);
+  if (It == StartFlags.end())
+    return {};
+  return It->second;
 }
 
 uint32_t ThreadLoops::name(InstanceId In, LoopId L) {
@@ -203,6 +244,61 @@ std::optional<uint32_t> ThreadLoops::rounds(Site S) {
       return (R.High->Offset - R.Low->Offset - 1) / std::abs(R.Step) + 1;
   }
   return std::nullopt;
+}
+
+/// A loop that waits for each of several things is taken to miss none.
+void ThreadLoops::addWait(Site Wait) {
+  bool Single = true;
+  std::optional<Site> At = enclosingLoop(Wait, Single);
+  if (At && !Wait.At->has(Flag::Try))
+    addAwait(*At, Wait, Pointers.cells(Wait.In, Wait.At->Operands[0]));
+}
+
+/// A loop round a condition variable waits for all that its predicate reads.
+void ThreadLoops::addPredicate(Site Wait) {
+  constexpr size_t MaxBlocks = 8, MaxCallees = 8;
+  const memory::Shape &Shape = Pointers.shape(Wait.In);
+  LoopId L = Shape.Innermost[Wait.Block];
+  if (!L || Shape.Loops[L].Blocks.size() > MaxBlocks)
+    return;
+  llvm::SmallVector<InstanceId, MaxCallees> Callees;
+  auto NoteCall = [&](Site S) {
+    for (const memory::Target &To : Pointers.targets(S))
+      if (To.Instance && Callees.size() < MaxCallees &&
+          !Effects.of(To.Instance).Releases)
+        Callees.push_back(To.Instance);
+  };
+  for (BlockId B : Shape.Loops[L].Blocks)
+    for (const Instruction &I :
+         Pointers.function(Wait.In).Blocks[B].Instructions)
+      if (I.Result)
+        NoteCall({Wait.In, B, &I});
+  std::vector<CellSetId> Read;
+  for (size_t Next = 0; Next < Callees.size(); ++Next)
+    Pointers.forEachSite(Callees[Next], [&](Site S) {
+      NoteCall(S);
+      if ((S.At->Kind != Op::Load && S.At->Kind != Op::Read) ||
+          S.At->has(Flag::Unchecked))
+        return;
+      CellSetId Places = Pointers.cells(S.In, S.At->Operands[0]);
+      if (Effects.conflicts(Places, S) && !llvm::is_contained(Read, Places))
+        Read.push_back(Places);
+    });
+  // A flag beside other things is there to end the wait without them.
+  for (CellSetId Places : Read)
+    if (Read.size() == 1 || !Effects.holdsOnlyConstants(Places))
+      addAwait(Wait, Wait, Places);
+}
+
+void ThreadLoops::addAwait(Site InLoop, Site Wait, CellSetId Object) {
+  LoopId L = Pointers.shape(InLoop.In).Innermost[InLoop.Block];
+  Event E;
+  E.Kind = EventKind::Await;
+  E.Where = Wait;
+  E.Object = Object;
+  E.Value = static_cast<int32_t>(name(InLoop.In, L));
+  E.EndsLoop = true;
+  Joins[{InLoop.In, L}].push_back(E);
 }
 
 void ThreadLoops::addJoin(Site Join) {

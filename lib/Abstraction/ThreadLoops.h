@@ -23,12 +23,14 @@ public:
   bool startsOnce(ThreadId T) const { return Starts[T].Once; }
   /// How many such threads a loop starts at most, if that is known.
   std::optional<uint32_t> most(ThreadId T) const { return Starts[T].Most; }
-  /// The `JoinAll` events at the end of a loop. They are `Certain` only if the
-  /// loop is left from its header.
+  /// The events at the end of a loop: `JoinAll`, which is `Certain` only if the
+  /// loop is left from its header, and `Await` for what its rounds wait for.
   llvm::ArrayRef<Event> joins(memory::InstanceId In, memory::LoopId L) const;
   /// See `Event::Series`.
   bool isSeries(Site Join, CellSetId Handles) const;
   bool isDetached(CellSetId Handles) const;
+  /// The threads whose starter sets the place to say that they are running.
+  llvm::ArrayRef<ThreadId> markedBy(CellSetId Flag) const;
 
 private:
   /// `Base` plus `Offset`. A base of zero is the number zero.
@@ -57,7 +59,11 @@ private:
   };
 
   std::optional<Site> enclosingLoop(Site S, bool &Single) const;
+  void addStartFlags(ThreadId T);
   void addJoin(Site Join);
+  void addWait(Site Wait);
+  void addPredicate(Site Wait);
+  void addAwait(Site InLoop, Site Wait, CellSetId Object);
   Bound bound(memory::InstanceId In, ir::TermId T, unsigned Depth = 0);
   Range range(Site S, ir::TermId Place);
   Range range(Site S, const ir::Term &Index, Range R);
@@ -74,6 +80,7 @@ private:
       Joins;
   llvm::DenseSet<const ir::Instruction *> AtFixedIndex;
   llvm::DenseSet<uint32_t> Starting;
+  llvm::DenseMap<CellSetId, std::vector<ThreadId>> StartFlags;
 };
 
 } // namespace racecheck::abstraction

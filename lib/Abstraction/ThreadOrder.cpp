@@ -110,10 +110,8 @@ Transfer ThreadOrder::step(const Arc &A, Transfer Before) {
 /// Draws the conclusions of the present answer. Returns whether any is new.
 bool ThreadOrder::learn() {
   bool Changed = false;
-  auto Double = [&](NodeId At, SetId Started) {
+  auto DoubleHere = [&](NodeId At, SetId Started) {
     for (uint32_t T : All[Started]) {
-      if (T < Count && hasChild(At, ThreadId(T), false))
-        Changed |= Doubled.insert(ThreadId(T)).second;
       if (T < Count && hasChild(At, ThreadId(T), true))
         Changed |= DoubledHere.insert(ThreadId(T)).second;
     }
@@ -130,11 +128,13 @@ bool ThreadOrder::learn() {
   for (const Arc &A : F.Arcs) {
     const Event &E = A.Does;
     if (E.Kind == EventKind::Call && E.Exit) {
-      Double(A.From, children(E.Exit, true));
+      DoubleHere(A.From, children(E.Exit, true));
     } else if (E.Kind == EventKind::EndThread) {
       Ends(F.thread(A.From), Effects->SinceThreadStart[A.From]);
     } else if (E.Kind == EventKind::Spawn) {
-      Double(A.From, All.make({E.Thread.index()}));
+      DoubleHere(A.From, All.make({E.Thread.index()}));
+      if (hasChild(A.From, E.Thread, false))
+        Changed |= Doubled.insert(E.Thread).second;
       for (NodeId Exit : F.Activations[E.Callee].Exits)
         Ends(E.Thread, Effects->SinceEntry[Exit]);
     }

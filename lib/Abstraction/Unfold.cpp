@@ -7,12 +7,12 @@ using namespace racecheck::abstraction;
 using namespace racecheck::ir;
 using memory::LoopId;
 
-/// Past so many segments at a point with the same locks, outcomes are merged.
-constexpr unsigned MaxHistories = 4;
-/// Past so many segments at a point, paths let go of locks to join them.
-constexpr unsigned MaxSegments = 16;
 /// A long block is cut when its state has so many values, to shed the dead.
 constexpr unsigned MaxValues = 200;
+/// A segment goes on through so many blocks that have no other way in.
+constexpr unsigned MaxBlocks = 8;
+/// With more blocks than this to go through, fewer paths are kept apart.
+constexpr uint64_t LargeProgram = 3000;
 
 Flow abstraction::unfold(memory::PointsTo &Pointers, memory::Effects &Effects,
                          Budget &Steps) {
@@ -33,6 +33,12 @@ Unfolder::Unfolder(memory::PointsTo &Pointers, memory::Effects &Effects,
     for (const Block &B : F.Blocks)
       for (const Instruction &I : B.Instructions)
         HasExceptions |= bool(I.Unwind);
+  uint64_t Blocks = 0;
+  for (memory::InstanceId In : Pointers.Instances.ids())
+    if (Effects.of(In).Matters)
+      Blocks += Pointers.shape(In).Order.size();
+  if (Blocks > LargeProgram)
+    Limits = {2, 4, 3, 40, true};
 }
 
 Flow Unfolder::run() {
@@ -81,11 +87,15 @@ void Unfolder::runSegment(SegmentId Id) {
   S.Links.clear();
   S.Gaps.clear();
   Path P{S.Before, Id, 0, {frame(S.In).Instance, S.Block, nullptr}};
-  const Block &B = Pointers.function(P.Where.In).Blocks[S.Block];
-  size_t Limit = P.S.Values.size() + MaxValues;
-  for (uint32_t Index = S.Index; Index < B.Instructions.size(); ++Index) {
+  runBlock(P, S.Index);
+}
+
+void Unfolder::runBlock(Path &P, uint32_t From) {
+  const Block &B = Pointers.function(P.Where.In).Blocks[P.Where.Block];
+  size_t Limit = segment(P.In).Before.Values.size() + MaxValues;
+  for (uint32_t Index = From; Index < B.Instructions.size(); ++Index) {
     if (P.S.Values.size() > Limit)
-      return flowTo(P, S.Block, Index);
+      return flowTo(P, P.Where.Block, Index);
     P.Where.At = &B.Instructions[Index];
     if (!Steps.spend(2 + P.S.Memory.size() / 4) || !execute(P))
       return;
@@ -140,7 +150,10 @@ bool Unfolder::execute(Path &P) {
   const Instruction &I = *P.Where.At;
   switch (I.Kind) {
   case Op::Assign:
-    setResult(P, operand(P, 0));
+    if (I.has(Flag::OwnId))
+      setUnknownResult(P, Self);
+    else
+      setResult(P, operand(P, 0));
     return true;
   case Op::Load:
     return load(P);
@@ -170,7 +183,7 @@ bool Unfolder::execute(Path &P) {
     callOnce(P);
     return false;
   case Op::Unmodelled:
-    addGap(P, (Program.text(I.Name) + " is not modelled").str(), true);
+    addGap(P, P.Where);
     P.S.Memory.clear();
     setUnknownResult(P);
     return true;
@@ -200,27 +213,36 @@ Event Unfolder::event(const Path &P, EventKind Kind, Ref Object) const {
 }
 
 HoldsId Unfolder::holds(const State &S) {
+  // Most events leave the locks as they are.
+  if (LastHolds &&
+      std::equal(S.Holds.begin(), S.Holds.end(),
+                 Result.Holds[LastHolds].begin(), Result.Holds[LastHolds].end(),
+                 [](const HeldLock &A, const Hold &B) { return A.What == B; }))
+    return LastHolds;
   std::vector<Hold> Held;
   uint64_t Hash = 0;
   for (const HeldLock &H : S.Holds) {
     Held.push_back(H.What);
     Hash = mix(Hash, H.What.Lock.index());
   }
-  return Result.Holds.intern(std::move(Held), Hash);
+  return LastHolds = Result.Holds.intern(std::move(Held), Hash);
 }
 
 /// The state must already be the one after the event.
 Unfolder::Link &Unfolder::emit(Path &P, const Event &E) {
   Segment &S = segment(P.In);
   Steps.spend(4);
+  P.SharesStop = false;
   auto To = static_cast<uint32_t>(S.Stops.size());
   S.Stops.push_back({holds(P.S), {}});
   S.Links.push_back({std::exchange(P.At, To), To, {}, E, {}, {}});
   return S.Links.back();
 }
 
-void Unfolder::addGap(Path &P, std::string What, bool Always) {
-  segment(P.In).Gaps.push_back({P.At, {{}, P.Where, std::move(What), Always}});
+void Unfolder::addGap(Path &P, Site Cause) {
+  if (P.SharesStop)
+    emit(P, event(P, EventKind::None));
+  segment(P.In).Gaps.push_back({P.At, Cause});
 }
 
 void Unfolder::finishBlock(Path &P) {
@@ -246,51 +268,6 @@ void Unfolder::finishBlock(Path &P) {
   }
 }
 
-/// Whether another thread can change things while the loop goes round.
-static bool canWait(const Function &F, const memory::Loop &L) {
-  return llvm::any_of(L.Blocks, [&](BlockId B) {
-    return llvm::any_of(F.Blocks[B].Instructions, [](const Instruction &I) {
-      return I.Kind == Op::Wait || I.Kind == Op::Acquire ||
-             I.Kind == Op::Call || I.Ordering != Order::Plain;
-    });
-  });
-}
-
-void Unfolder::branch(Path &P, const Block &B) {
-  Ref Condition = evaluate(P, B.Value);
-  if (std::optional<bool> Truth = P.S.truth(Condition))
-    return jump(P, B.Successors[!*Truth]);
-  const memory::Shape &Shape = Pointers.shape(P.Where.In);
-  LoopId Loop = Shape.Innermost[P.Where.Block];
-  bool Counts = false;
-  llvm::SmallVector<CellSetId, 2> Awaited;
-  P.S.forEachRoot(Condition, [&](Ref R) {
-    const Value &V = P.S[R];
-    Counts |= V.Traits & Counter;
-    if ((V.Traits & Synced) && !llvm::is_contained(Awaited, V.Source))
-      Awaited.push_back(V.Source);
-  });
-  for (bool Truth : {true, false}) {
-    Path Arm = Truth ? P : std::move(P);
-    Arm.S.assume(Condition, Truth);
-    // A loop that would end anyway waits for nothing.
-    bool EndsAnyway = !Awaited.empty() && Loop &&
-                      !Shape.contains(Loop, B.Successors[!Truth]) &&
-                      (Counts || !canWait(Pointers.function(Arm.Where.In),
-                                          Shape.Loops[Loop]));
-    for (CellSetId Source :
-         llvm::drop_begin(Awaited, EndsAnyway ? Awaited.size() : 0)) {
-      Event E = event(Arm, EventKind::Await);
-      E.Object = Source;
-      E.Value =
-          static_cast<int32_t>(mix(B.Where.Line, B.Where.Column) >> 34) * 2 +
-          Truth;
-      emit(Arm, E);
-    }
-    jump(Arm, B.Successors[!Truth]);
-  }
-}
-
 void Unfolder::jump(Path &P, BlockId To) {
   const memory::Shape &Shape = Pointers.shape(P.Where.In);
   BlockId From = P.Where.Block;
@@ -298,16 +275,29 @@ void Unfolder::jump(Path &P, BlockId To) {
        L = Shape.Loops[L].Parent) {
     for (Event E : Loops.joins(P.Where.In, L)) {
       E.Certain &= From == Shape.Loops[L].Header;
-      emit(P, E);
+      // An exception or a timeout is not what was waited for.
+      const Block &Last = Pointers.function(P.Where.In).Blocks[From];
+      bool Tests =
+          Last.End == Exit::Branch && llvm::is_contained(Last.Successors, To);
+      if (E.Kind == EventKind::JoinAll ||
+          (Tests &&
+           (From == Shape.Loops[L].Header || E.Where.At->Kind == Op::Wait)))
+        emit(P, E);
     }
     uint32_t Name = Loops.name(P.Where.In, L);
     for (Value &V : P.S.Values)
       if (V.isRoot() && V.Extra == Name)
         V.Traits &= ~(Counter | Spent | Joined);
   }
+  llvm::erase_if(P.S.Variables,
+                 [&](auto V) { return !Shape.LiveIn[To].test(V.first); });
   if (LoopId L = Shape.Innermost[To]; L && Shape.Loops[L].Header == To)
     enterLoop(P, L, Shape.contains(L, From));
-  flowTo(P, To, 0);
+  if (Shape.IsJoin[To.index()] || ++P.Blocks > MaxBlocks)
+    return flowTo(P, To, 0);
+  P.Where.Block = To;
+  P.SharesStop = true;
+  runBlock(P, 0);
 }
 
 void Unfolder::enterLoop(Path &P, LoopId L, bool Again) {
@@ -342,6 +332,10 @@ void Unfolder::enterLoop(Path &P, LoopId L, bool Again) {
         S[R].Traits |= Stepping;
       else if (Again && S[R].Left && S[R].Cells == CellSetId(0))
         R = S.root(CellSetId(0), S.traits(R) | Stepping);
+      else if (const Value Old = S[R]; Again && Old.isIndexing())
+        R = S.make(Old.Kind, Old.Left,
+                   S.root(CellSetId(0), S.traits(Old.Right) | Stepping),
+                   Old.Number, Old.Extra);
       continue;
     }
     // A moving pointer is its start and a counter.
@@ -433,17 +427,18 @@ void Unfolder::shedLocks(Path &P, llvm::ArrayRef<SegmentId> Others) {
     Holds.erase(Holds.begin() + I);
     emit(P, E);
     Result.ShedsLocks = true;
+    P.S.Ambient |= Veiled;
   }
 }
 
 void Unfolder::flowTo(Path &P, BlockId B, uint32_t Index) {
   const auto &Here = Points[{segment(P.In).In, B, Index}];
-  if (Here.size() >= MaxSegments) {
+  if (Here.size() >= Limits.Segments) {
     P.S.History = 0;
     shedLocks(P, Here);
   }
   const memory::Shape &Shape = Pointers.shape(P.Where.In);
-  if (B)
+  if (B && Index)
     llvm::erase_if(P.S.Variables,
                    [&](auto V) { return !Shape.isLive(V.first, B, Index); });
   SegmentId To = mergeInto(segment(P.In).In, B, Index, std::move(P.S));
@@ -473,7 +468,7 @@ Unfolder::SegmentId Unfolder::mergeInto(FrameId F, BlockId B, uint32_t Index,
     for (SegmentId Id : Here)
       if (segment(Id).Before == S)
         return Id;
-    if (Histories >= MaxHistories) {
+    if (Histories >= Limits.Histories) {
       S.History = 0;
       Search();
     }

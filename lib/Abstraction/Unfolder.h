@@ -12,7 +12,7 @@
 
 #include "State.h"
 #include "ThreadLoops.h"
-#include "llvm/ADT/Twine.h"
+
 #include <set>
 
 namespace racecheck::abstraction {
@@ -47,9 +47,9 @@ private:
     ir::BlockId Block; ///< None for an exit.
     uint32_t Index;    ///< Of the instruction; for an exit, 1 if it throws.
     State Before;
-    std::vector<Stop> Stops = {};
+    llvm::SmallVector<Stop, 1> Stops = {};
     std::vector<Link> Links = {};
-    std::vector<std::pair<uint32_t, Gap>> Gaps = {};
+    std::vector<std::pair<uint32_t, Site>> Gaps = {};
   };
   /// A future activation.
   struct Frame {
@@ -63,12 +63,33 @@ private:
     llvm::DenseSet<SegmentId> Callers = {};
     bool Running = false, Queued = false;
   };
+  /// How much is kept apart.
+  struct Precision {
+    /// Past so many segments at a point with the same locks, outcomes are
+    /// merged.
+    unsigned Histories = 4;
+    /// Past so many segments at a point, paths let go of locks to join them.
+    unsigned Segments = 16;
+    /// An instance with more activations is not told of locks that it leaves
+    /// alone.
+    unsigned Crowd = 42;
+    /// The blocks that the exact activations of an instance may have in all.
+    unsigned Blocks = 1000;
+    bool IsCoarse = false;
+
+    size_t activations(size_t BlocksOfOne) const {
+      return std::clamp<size_t>(Blocks / BlocksOfOne, 1, 5);
+    }
+  };
   /// One way through a segment.
   struct Path {
     State S;
     SegmentId In;
     uint32_t At; ///< The stop.
     Site Where;
+    unsigned Blocks = 0;     ///< That it has gone through.
+    bool SharesStop = false; ///< With the other arms of a branch.
+    bool IsInline = false;   ///< It is in a callee, and cannot fork.
   };
 
   // Unfold.cpp: control flow.
@@ -80,9 +101,9 @@ private:
   void schedule(SegmentId S);
   void solve(FrameId F);
   void runSegment(SegmentId S);
+  void runBlock(Path &P, uint32_t From);
   bool execute(Path &P);
   void finishBlock(Path &P);
-  void branch(Path &P, const ir::Block &B);
   void jump(Path &P, ir::BlockId To);
   void enterLoop(Path &P, memory::LoopId L, bool Again);
   void leave(Path &P, Ref Result, bool Throws);
@@ -96,7 +117,7 @@ private:
   Event event(const Path &P, EventKind Kind, Ref Object = {}) const;
   Link &emit(Path &P, const Event &E);
   HoldsId holds(const State &S);
-  void addGap(Path &P, std::string What, bool Always);
+  void addGap(Path &P, Site Cause);
   Ref evaluate(Path &P, ir::TermId T);
   Ref operand(Path &P, unsigned N) {
     return evaluate(P, P.Where.At->operand(N));
@@ -104,23 +125,38 @@ private:
   void setResult(Path &P, Ref R);
   void setUnknownResult(Path &P, uint32_t Traits = 0);
 
+  // Branches.cpp.
+  void branch(Path &P, const ir::Block &B);
+  void noteNotStarted(Path &P, Ref Condition);
+  llvm::SmallVector<CellSetId, 2> polled(const Path &P, Ref Condition,
+                                         memory::LoopId Loop);
+
   // Assemble.cpp.
   void assemble();
+  std::vector<bool> findEventful();
 
-  // Calls.cpp: calls and threads.
+  // Calls.cpp: calls and returns.
   bool call(Path &P);
   void callOnce(Path &P);
   std::vector<Path> callTargets(Path &P, unsigned FirstArgument);
+  void mayThrow(const Path &P);
   void callOpaque(Path &P, ir::FunctionId Callee);
   void callBody(Path P, const memory::Target &To, unsigned FirstArgument,
                 std::vector<Path> &Returned);
+  bool isStraight(memory::InstanceId In);
+  void runInline(Path &P, const memory::Target &To, unsigned FirstArgument);
+  State::VariableList parameters(Path &P, const memory::Target &To,
+                                 unsigned FirstArgument);
   State arguments(Path &P, const memory::Target &To, unsigned FirstArgument);
   FrameId enter(State &Caller, State In, memory::InstanceId Callee,
                 ThreadId Started, std::vector<Ref> &Passed);
   void forgetWrites(Path &P, const memory::Summary &Of,
                     llvm::ArrayRef<Ref> Passed);
   Ref returnFrom(State &S, const State &Exit, llvm::ArrayRef<Ref> Passed);
+
+  // Threads.cpp: spawns and joins.
   bool spawn(Path &P);
+  bool holdsNewerHandle(const State &S, Ref Handle);
   void join(Path &P, bool Maybe);
   bool joinable(Path &P);
 
@@ -168,6 +204,7 @@ private:
   Budget &Steps;
   llvm::DenseSet<CellId> &NotLocks;
   ThreadLoops Loops;
+  Precision Limits;
   Flow Result;
 
   std::deque<Segment> Segments;
@@ -177,10 +214,17 @@ private:
                  llvm::SmallVector<SegmentId, 1>>
       Points;
   std::deque<FrameId> Queue;
+  llvm::DenseMap<memory::InstanceId, bool> Straight;
+  HoldsId LastHolds;
   unsigned Depth = 0;
   bool HasExceptions = false;
   /// What kinds of value were stored at each offset of an object.
-  enum Mark : uint8_t { GotFresh = 1, GotStepping = 2, GotShared = 4 };
+  enum Mark : uint8_t {
+    GotFresh = 1,
+    GotStepping = 2,
+    GotShared = 4,
+    GotTaken = 8
+  };
   llvm::DenseMap<memory::ObjectId, std::map<int64_t, uint8_t>> Marks;
 };
 

@@ -42,6 +42,8 @@ public:
             pairPlaces(I, J);
       }
     }
+    excuseProtocols(C, Fine, Pairs);
+    llvm::erase_if(Pairs, [&](const Pair &P) { return dropped(P.Why); });
     assignBlame();
     return std::move(Fine);
   }
@@ -63,6 +65,9 @@ private:
       if (IsNew)
         Places.push_back({A.Cells, A.Size});
       const ir::Instruction &I = *A.Where.At;
+      // Elements are judged by the function that they are used in.
+      CellId Only = C.Pointers.Memory.only(A.Cells);
+      bool Spread = Only && C.Pointers.Memory[Only].Spread;
       bool Here = A.Owner.has(Trait::Here), Mine = A.Owner.has(Trait::Mine);
       std::array<uint32_t, 18> Key = {
           It->second,
@@ -70,6 +75,7 @@ private:
           I.Flags,
           I.Name.index(),
           A.Owner.Traits,
+          Spread ? C.Pointers.Instances[A.Where.In].Function.index() : 0,
           A.Owner.Loop,
           uint32_t(A.Owner.Shift),
           A.Owner.Stride,
@@ -80,6 +86,7 @@ private:
           C.Assumed->running(A.At).index(),
           Mine ? C.Proved->children(A.At, Here).index() : 0,
           Mine ? C.Assumed->children(A.At, Here).index() : 0,
+
           C.Signals->passed(A.At).index()};
       uint64_t Hash = 0;
       for (uint32_t Part : Key)
@@ -184,7 +191,7 @@ private:
   }
 
   unsigned protection(const Access &A) const {
-    unsigned Locks = 0;
+    unsigned Locks = A.Owner.has(Veiled);
     for (const Cover &Held : F.Covers[A.Covers])
       Locks += Held.How == Relation::Foreign || (Held.Held.Shared && A.Writes)
                    ? 1
@@ -197,7 +204,7 @@ private:
   Excuses Judge;
   bool KeepAssumed;
   std::vector<Place> Places;
-  std::vector<std::tuple<uint32_t, uint32_t, Excuse>> Pairs;
+  std::vector<Pair> Pairs;
   std::vector<Group> Coarse, Fine;
   std::vector<std::vector<uint32_t>> Parts;
 };

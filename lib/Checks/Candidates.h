@@ -34,6 +34,15 @@ public:
 
 private:
   using Access = abstraction::Access;
+  /// How the cells of two accesses meet.
+  struct Overlap {
+    bool Known = false; ///< In an object of the program's own.
+    bool Exact = false; ///< And at a known place in it.
+    bool OfMany = true; ///< Only in objects of which there are many.
+    bool Vague = false; ///< One is to a buffer that can be any of many.
+  };
+
+  Overlap overlap(const Access &A, const Access &B);
   Excuse byLocks(const Access &A, const Access &B);
   Excuse byOnce(const Access &Inside, const Access &After);
   Excuse byOwnership(const Access &A, const Access &B);
@@ -43,6 +52,10 @@ private:
   Context &C;
   std::optional<llvm::DenseMap<ir::FunctionId, unsigned>> Submissions;
   std::vector<bool> AtExit;
+  llvm::DenseMap<std::tuple<abstraction::CellSetId, uint32_t,
+                            abstraction::CellSetId, uint32_t>,
+                 Overlap>
+      Overlaps;
 };
 
 /// Accesses that no filter tells apart.
@@ -51,6 +64,16 @@ struct Group {
   /// The groups that it may race with, and is more to blame than.
   std::vector<std::pair<uint32_t, Excuse>> Partners;
 };
+
+/// Two groups that may race.
+struct Pair {
+  uint32_t First, Second;
+  Excuse Why;
+};
+
+/// Excuses the pairs of threads that seem to race on too much to be believed.
+void excuseProtocols(Context &C, llvm::ArrayRef<Group> Groups,
+                     llvm::MutableArrayRef<Pair> Pairs);
 
 /// Every pair that is not proved apart is in the result once, unless it is
 /// assumed away and `KeepAssumed` is false. Assumptions become doubts.

@@ -65,7 +65,7 @@ std::unique_ptr<Context> Context::create(const ir::Program &Program,
   Run("thread order", [&] {
     C->Proved.emplace(C->Flow, C->Pointers, ThreadOrder::Proved, Steps);
     C->Assumed.emplace(C->Flow, C->Pointers, ThreadOrder::Assumed, Steps);
-    C->Signals.emplace(C->Flow, C->Pointers.Memory, *C->Effects, Steps);
+    C->Signals.emplace(C->Flow, C->Pointers, *C->Effects, Steps);
   });
   if (Steps.exhausted())
     return nullptr;

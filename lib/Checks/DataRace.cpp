@@ -24,7 +24,7 @@ public:
 
   void run() {
     // Only a proof, or `strict`, needs the engines' word on what is assumed.
-    bool Thorough = C.Opts.Strict || C.Opts.Verdict;
+    bool Thorough = C.Opts.Strict || (C.Opts.Verdict && C.Doubt.empty());
     Groups = findCandidates(C, Thorough);
     if (C.Steps.exhausted())
       C.Undecided.push_back({{}, "which accesses can race"});
@@ -216,10 +216,10 @@ private:
 } // namespace
 
 void checks::checkDataRaces(Context &C) {
-  RaceCheck(C).run();
   if (C.Start.HasClient)
     C.doubt("it is assumed that one thread calls this unit, which has no main");
   for (const Gap &G : C.Flow.Gaps)
-    if (G.Always || !C.Proved->alone(G.At))
-      C.doubt(G.What);
+    if (C.Doubt.empty() && (G.Always || !C.Proved->alone(G.At)))
+      C.doubt(G.describe(C.Pointers));
+  RaceCheck(C).run();
 }

@@ -71,6 +71,11 @@ Excuse Excuses::byLocks(const Access &A, const Access &B) {
       }
       if (P == Q && (X.How == Relation::Unique || Y.How == Relation::Unique))
         return Proof;
+      auto TakesTurns = [](const Cover &Each, const Cover &Fixed) {
+        return Each.Array == Each.Held.Lock && Fixed.How == Relation::Unique;
+      };
+      if (TakesTurns(X, Y) || TakesTurns(Y, X))
+        continue;
       if (X.How == Relation::Likely && Y.How == X.How && X.Array != Y.Array &&
           X.Array != CellSetId(0) && Y.Array != CellSetId(0))
         continue;
@@ -88,6 +93,11 @@ Excuse Excuses::byLocks(const Access &A, const Access &B) {
         return Proof;
       Best = assume("both hold the same one of several locks");
     }
+  auto MayHold = [&](const Access &Of) {
+    return Of.Owner.has(Veiled) || !C.Flow.Covers[Of.Covers].empty();
+  };
+  if ((A.Owner.has(Veiled) || B.Owner.has(Veiled)) && MayHold(A) && MayHold(B))
+    return assume("the locks that were not followed are the right ones");
   return Best;
 }
 
@@ -96,6 +106,14 @@ Excuse Excuses::byOnce(const Access &Inside, const Access &After) {
   for (const Cover &X : C.Flow.Covers[Inside.Covers]) {
     if (X.Held.Kind != HoldKind::Once)
       continue;
+    // A static's guard is part of the static.
+    CellId Guard = C.Pointers.Memory.only(X.Held.Lock),
+           Data = C.Pointers.Memory.only(Inside.Cells);
+    if (Guard && Data &&
+        C.Pointers.Memory[Guard].Kind == memory::StepKind::Owned &&
+        C.Pointers.Memory[Guard].Root == C.Pointers.Memory[Data].Root &&
+        Inside.Owner.has(Building))
+      Best = assume("a static is only reached through its function");
     for (uint32_t Flag : C.Signals->cellSets(C.Signals->passed(After.At)))
       if (X.How == Relation::Unique && X.Held.Lock == CellSetId(Flag))
         return Proof;
@@ -129,6 +147,11 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
   }
   if (Y.has(Varied | Handed) && (Pending || X.has(Joined)))
     return assume(Own);
+  if (Y.has(Dealt) && X.has(Here) && !X.has(Lent) &&
+      C.Pointers.Threads[OfB].Parent == OfA)
+    return assume("a thread keeps to the object that it is given");
+  if (X.Traits & Y.Traits & Self)
+    return assume("a record that a thread finds by its own id is its own");
   auto Runs = [&](ThreadId T) {
     const memory::Thread &Info = C.Pointers.Threads[T];
     return std::make_pair(Info.Start.At ? Info.Start.At->Name : ir::StringId(),
@@ -141,6 +164,16 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
       return !C.Pointers.Memory.isUnique(Cell);
     });
   };
+  // A thread may keep a share of the work that it divides.
+  bool Divides = (X.Traits & Y.Traits & Stepping) &&
+                 C.Pointers.Instances[B.Where.In].Recursive &&
+                 C.Effects->of(B.Where.In).Spawns;
+  if ((Divides || (Y.has(Picked) && Y.has(Varied | Given) &&
+                   C.Pointers.Threads[OfB].Parent == OfA)) &&
+      X.Shift == Y.Shift && !X.has(Slot) && IsMany(A) &&
+      C.Pointers.Instances[A.Where.In].Function ==
+          C.Pointers.Instances[B.Where.In].Function)
+    return assume(Own);
   if (X.Shift == Y.Shift && Runs(OfA) == Runs(OfB) && IsMany(A) && IsMany(B)) {
     uint32_t Enough = Varied | Handed | (OfA == OfB ? Trait() : Given);
     if (X.has(Enough) && Y.has(Enough) &&
@@ -148,20 +181,12 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
       return assume(Own);
   }
 
-  auto IsOneOfMany = [&](const Access &Of) {
-    return llvm::none_of(C.Pointers.Memory[Of.Cells], [&](CellId Cell) {
-      return C.Pointers.Memory.rootOf(Cell).Unique &&
-             llvm::any_of(C.Pointers.Memory[(&Of == &A ? B : A).Cells],
-                          [&](CellId Other) {
-                            return C.Pointers.Memory[Other].Root ==
-                                   C.Pointers.Memory[Cell].Root;
-                          });
-    });
-  };
   if (Runs(OfA) == Runs(OfB) && !X.has(Common) && !Y.has(Common) &&
       !(X.has(Mine) && Y.has(Handed)) && !(Y.has(Mine) && X.has(Handed)) &&
-      IsOneOfMany(A))
+      overlap(A, B).OfMany)
     return assume("threads that run the same code each have their own objects");
+  if (X.has(Mine) && X.has(Building) && !X.has(Lent) && overlap(A, B).OfMany)
+    return assume("an object is not shared before its constructor is done");
   if (X.has(Guessed))
     return assume("what a private object points to is private");
   if (X.has(Last))
@@ -169,7 +194,9 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
   auto IsTaken = [&](const Access &Of) {
     if (!Of.Owner.has(Taken | Inside))
       return false;
-    return IsMany(Of) ||
+    // Every job can find the same array in what it captured.
+    return (IsMany(Of) && (Of.Owner.has(Picked | Taken) || !Of.Owner.Task ||
+                           overlap(A, B).OfMany)) ||
            (Of.Owner.has(Taken) &&
             llvm::none_of(C.Pointers.Memory[Of.Cells], [&](CellId Cell) {
               return C.Pointers.Memory.rootOf(Cell).Kind ==
@@ -183,32 +210,49 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
   return {};
 }
 
+Excuses::Overlap Excuses::overlap(const Access &A, const Access &B) {
+  auto [It, IsNew] = Overlaps.try_emplace(
+      {A.Cells, A.Size.packed(), B.Cells, B.Size.packed()});
+  Overlap &Found = It->second;
+  if (!IsNew)
+    return Found;
+  const memory::Cells &Memory = C.Pointers.Memory;
+  C.Steps.spend(Memory[A.Cells].size() * Memory[B.Cells].size() / 16);
+  for (CellId X : Memory[A.Cells])
+    for (CellId Y : Memory[B.Cells]) {
+      if (Memory[X].Root != Memory[Y].Root)
+        continue;
+      const memory::Object &Root = Memory.rootOf(X);
+      Found.OfMany &= !Root.Unique;
+      if (Found.Exact || !Root.Escapes ||
+          Root.Kind == memory::ObjectKind::External ||
+          !Memory.overlap(X, A.Size, Y, B.Size))
+        continue;
+      Found.Known = true;
+      Found.Exact = Memory[X].Kind != memory::StepKind::Anywhere &&
+                    Memory[Y].Kind != memory::StepKind::Anywhere;
+    }
+  // A helper for strings or buffers is given all sorts of things.
+  constexpr size_t ManyObjects = 6;
+  for (const Access *Of : {&A, &B})
+    Found.Vague |= (Of->Size.Range || Of->Size.Whole || Of->Size.Size <= 1) &&
+                   Memory.countObjects(Of->Cells) > ManyObjects;
+  return Found;
+}
+
 /// Points-to merges what the program keeps apart.
 Excuse Excuses::byPointers(const Access &A, const Access &B) {
   const memory::Cells &Memory = C.Pointers.Memory;
-  bool Known = false, Exact = false;
-  for (CellId X : Memory[A.Cells])
-    for (CellId Y : Memory[B.Cells]) {
-      if (Memory[X].Root != Memory[Y].Root || !Memory.rootOf(X).Escapes ||
-          Memory.rootOf(X).Kind == memory::ObjectKind::External ||
-          !Memory.overlap(X, A.Size, Y, B.Size))
-        continue;
-      Known = true;
-      Exact |= Memory[X].Kind != memory::StepKind::Anywhere &&
-               Memory[Y].Kind != memory::StepKind::Anywhere;
-    }
+  auto [Known, Exact, OfMany, Vague] = overlap(A, B);
   if (!Known)
     return assume("memory that code without a body hands out is not shared");
-  // A helper for strings or buffers is given all sorts of things.
-  constexpr size_t ManyObjects = 6;
-  auto IsVague = [&](const Access &Of) {
-    llvm::SmallDenseSet<std::pair<const void *, uint32_t>, 8> Sources;
-    for (CellId Cell : Memory[Of.Cells])
-      Sources.insert({Memory.rootOf(Cell).Made.At, Memory.rootOf(Cell).Entity});
-    return (Of.Size.Range || Of.Size.Whole || Of.Size.Size <= 1) &&
-           Sources.size() > ManyObjects;
+  // Among threads of one kind, each has buffers of its own to point to.
+  auto MayBeOwn = [&](const Access &Of, const Access &Maker) {
+    return Maker.Owner.has(Mine) && !Maker.Owner.has(Lent) &&
+           C.Flow.thread(Of.At) == C.Flow.thread(Maker.At) &&
+           !Memory.only(Of.Cells) && Of.Size.Size <= 1;
   };
-  if (IsVague(A) || IsVague(B))
+  if (Vague || MayBeOwn(A, B) || MayBeOwn(B, A))
     return assume(
         "a pointer that can point to many buffers is not to this one");
   llvm::StringRef OfA = C.Program.text(A.Where.At->Name);
@@ -218,8 +262,9 @@ Excuse Excuses::byPointers(const Access &A, const Access &B) {
            !Of.Size.Range && !Of.Size.Deep &&
            !Of.Where.At->has(ir::Flag::Packed);
   };
-  bool Certain = Exact && Memory.only(A.Cells) && Memory.only(B.Cells);
-  if (!Certain && OfA != OfB && IsField(A, OfA) && IsField(B, OfB))
+  bool Certain = Memory.only(A.Cells) && Memory.only(B.Cells);
+  if (OfA != OfB && (Exact ? !Certain && IsField(A, OfA) && IsField(B, OfB)
+                           : OfA.contains("::") && OfB.contains("::")))
     return assume("different fields are different memory");
   return {};
 }
@@ -227,8 +272,17 @@ Excuse Excuses::byPointers(const Access &A, const Access &B) {
 Excuse Excuses::judgeSignals(const Access &A, const Access &B) {
   if (C.Signals->inDifferentPhases(A.At, B.At))
     return assume("all the threads meet at each barrier");
+  if (A.Owner.Task && A.Owner.Task == B.Owner.Task &&
+      C.Signals->runsOneAtATime(A.Owner.Task))
+    return assume("a job is done by the time that it has been waited for");
+  auto IsUnlinked = [&](const Access &Ends, const Access &Finds) {
+    return !C.Flow.held(Finds.At).empty() && Finds.Owner.has(Common) &&
+           C.Signals->followsUnlinking(Ends);
+  };
+  if (overlap(A, B).OfMany && (IsUnlinked(A, B) || IsUnlinked(B, A)))
+    return assume("what a thread takes out of a shared structure is its own");
   const Event *Wait = C.Signals->orders(A, B);
-  if (!Wait)
+  if (Wait ? C.Signals->takeTurns(A, B) : !C.Signals->takeTurns(A, B))
     Wait = C.Signals->orders(B, A);
   if (!Wait)
     return {};
@@ -236,7 +290,9 @@ Excuse Excuses::judgeSignals(const Access &A, const Access &B) {
   ThreadId X = C.Flow.thread(A.At), Y = C.Flow.thread(B.At);
   bool Countable =
       X == Y || (!C.Pointers.Threads[X].Many && !C.Pointers.Threads[Y].Many);
-  bool Modelled = Countable && Wait->Kind != EventKind::Await &&
+  // Nor does it tell the elements of an array apart.
+  bool Modelled = Countable && !C.Signals->takeTurns(A, B) &&
+                  Wait->Kind != EventKind::Await &&
                   C.model(Detail::Everything).Synchronisers.count(Wait->Object);
   return {Modelled ? Excuse::Modelled : Excuse::Assumed,
           "one thread waits until the other signals that it is done"};

@@ -53,6 +53,10 @@ static std::vector<std::string> lockNames(const Context &C, NodeId N) {
 
 std::string checks::holdingPhrase(const Context &C, NodeId N) {
   std::vector<std::string> Names = lockNames(C, N);
+  if (const Node &At = C.Flow.Nodes[N];
+      Names.empty() && At.FirstAccess != At.EndAccess &&
+      C.Flow.Accesses[AccessId(At.FirstAccess)].Owner.has(Veiled))
+    return "perhaps holding a lock";
   std::string Phrase;
   for (size_t I = 0; I < Names.size(); ++I)
     Phrase += (!I                     ? "holding "

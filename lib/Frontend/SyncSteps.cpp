@@ -95,6 +95,10 @@ void ModelledCall::tryJoin() {
 
 void ModelledCall::detach() { B.emit(Op::Detach, handle(0)); }
 
+void ModelledCall::ownId() {
+  setResult(B.resultOf(B.emit(Op::Assign, Terms.unknown()).set(Flag::OwnId)));
+}
+
 void ModelledCall::exitThread() {
   const TermId Given = number(0);
   B.leaveScopes();

@@ -17,6 +17,8 @@ static const Row Rows[] = {
     {"pthread_tryjoin_np", "tryJoin(0,1,#0,#16)"},
     {"pthread_{timed clock}join_np", "tryJoin(0,1,#0,#110)"},
     {"pthread_detach thrd_detach", "detach(0) give(#0)"},
+    {"pthread_self thrd_current gettid", "ownId"},
+    {"pthread_equal thrd_equal", "compare(0,1)"},
     {"pthread_exit thrd_exit", "exitThread(0)"},
     {"pthread_once call_once", "once(0,1) give(#0)"},
 

@@ -16,7 +16,8 @@ static const char *const Flags[] = {
     "unchecked", "range",       "deep",      "no-pointer", "packed",
     "volatile",  "constructs",  "destroys",  "last-owner", "moves",
     "zeroed",    "shared",      "recursive", "together",   "unnamed",
-    "try",       "if-joinable", "query",     "removes",    "needs-element"};
+    "try",       "if-joinable", "query",     "removes",    "needs-element",
+    "own-id"};
 static const char *const Linkages[] = {" internal", " external", " merged"};
 static const char *const Roles[] = {
     "",      " method",      " constructor", " destructor",

@@ -1,6 +1,7 @@
 //===- Cells.cpp - Abstract objects and the places in them ----------------===//
 
 #include "racecheck/Memory/Cells.h"
+#include "llvm/ADT/DenseSet.h"
 #include "llvm/ADT/STLExtras.h"
 
 using namespace racecheck;
@@ -8,7 +9,8 @@ using namespace racecheck::memory;
 
 /// Limits that end the growth of paths when a cast makes a pointer chase its
 /// own fields. Past them a cell is `Anywhere` in its object.
-constexpr unsigned MaxPathDepth = 10, MaxOwnerDepth = 4, MaxCellsInObject = 400;
+constexpr unsigned MaxPathDepth = 10, MaxOwnerDepth = 4,
+                   MaxCellsInObject = 1000;
 constexpr int64_t Unbounded = int64_t(1) << 56;
 
 Extent Extent::of(const ir::Instruction &I) {
@@ -198,6 +200,13 @@ CellSetId Cells::unite(CellSetId A, CellSetId B) {
   std::set_union(Sets[A].begin(), Sets[A].end(), Sets[B].begin(), Sets[B].end(),
                  std::back_inserter(Both));
   return Both.size() == Sets[A].size() ? A : set(std::move(Both));
+}
+
+size_t Cells::countObjects(CellSetId S) const {
+  llvm::SmallDenseSet<ObjectId, 16> Roots;
+  for (CellId C : Sets[S])
+    Roots.insert(Table[C].Root);
+  return Roots.size();
 }
 
 namespace {

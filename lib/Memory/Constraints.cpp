@@ -9,6 +9,8 @@ using namespace racecheck::memory;
 
 /// A function this light gets an instance for each call, whatever it costs.
 constexpr uint64_t WrapperWeight = 40;
+/// Up to so many instructions in all instances, none is spared.
+constexpr uint64_t SmallProgram = 10'000;
 constexpr unsigned MaxCloneDepth = 48, MaxReceivers = 6, MaxThreadsOfSpawn = 24;
 
 /// Finds the largest weight up to which functions can get an instance for each
@@ -54,6 +56,30 @@ void Solver::chooseCloning() {
         Wraps |=
             I.Kind == Op::Spawn || (I.Kind == Op::Allocate && F.Result.Pointee);
     IsWrapper[Index] = Wraps;
+  }
+  // An instance for each call tells nothing more about a function that neither
+  // moves pointers nor is given any by name, such as one that logs.
+  IsInert.resize(P.Functions.size());
+  for (uint32_t Index : BottomUp) {
+    const Function &F = P.Functions[FunctionId(Index)];
+    bool Is = !F.Result.Pointee &&
+              (F.Variadic || llvm::none_of(F.Parameters, [](ValueType T) {
+                 return bool(T.Pointee);
+               }));
+    for (const Block &B : F.Blocks)
+      for (const Instruction &I : B.Instructions) {
+        const Term *Callee =
+            I.Kind == Op::Call ? &P.Terms[I.Operands[0]] : nullptr;
+        Is &= Callee ? Callee->Kind == TermKind::Function &&
+                           (IsInert[Callee->Number] ||
+                            !P.Functions[Callee->as<FunctionId>()].hasBody())
+                     : I.Kind < Op::Call && I.Kind != Op::Allocate &&
+                           I.Ordering == Order::Plain &&
+                           (I.Kind != Op::Store ||
+                            P.Terms[I.Operands[0]].Kind == TermKind::Local ||
+                            I.has(Flag::Unchecked));
+      }
+    IsInert[Index] = Is && F.Kind == Role::Plain;
   }
   CloneAllowance = 4 * Total + 40'000;
   for (CloneLimit = 10'240;; CloneLimit /= 4) {
@@ -163,6 +189,10 @@ void Solver::constrain(Site S) {
     return;
   switch (I.Kind) {
   case Op::Assign:
+    // Other threads can join this one by its id, unless it is the main thread.
+    if (ThreadId T = R.Instances[S.In].Thread;
+        I.has(Flag::OwnId) && T != ThreadId(0))
+      addMember(Result, R.handle(T));
     return addFlow(Operand(0), Result);
   case Op::Exchange:
     Store(1);
@@ -237,6 +267,8 @@ void Solver::addCall(Site S) {
 /// An instance for this call alone, or the one that it recurses into; none if
 /// that costs too much.
 InstanceId Solver::clone(Site S, FunctionId F) {
+  if (IsInert[F.index()] && Instantiated > SmallProgram)
+    return {};
   for (const Target &Known : R.targets(S))
     if (Known.Function == F && R.Instances[Known.Instance].CloneDepth)
       return Known.Instance;

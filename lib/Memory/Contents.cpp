@@ -149,7 +149,8 @@ const FlagValues *Effects::flag(CellSetId Places, uint64_t Size) {
       !isExposed(Places, false) && allWriters(Places, Size, [&](auto &W) {
         std::optional<int64_t> N = written(W, Size, 0);
         Order Ordering = order(W.Where);
-        if (!N || *N < -128 || *N > 127 || W.Places != Places)
+        if (!N || *N < -128 || *N > 127 || W.Places != Places ||
+            (!W.Where.At->has(Flag::Unchecked) && !of(W.Where.In).Matters))
           return false;
         if (!llvm::is_contained(Found.Values, *N))
           Found.Values.push_back(*N);
@@ -180,6 +181,12 @@ const FlagValues *Effects::flag(CellSetId Places, uint64_t Size) {
   return Known.get();
 }
 
+bool Effects::holdsOnlyConstants(CellSetId Places) {
+  return allWriters(Places, 1, [&](const Writer &W) {
+    return W.Where.At->has(Flag::Constructs) || written(W, W.Where.At->Size, 0);
+  });
+}
+
 bool Effects::isCounter(CellSetId Places, uint64_t Size) {
   return Memory[Places].size() == 1 &&
          !allWriters(Places, Size, [&](const Writer &W) {
@@ -190,6 +197,42 @@ bool Effects::isCounter(CellSetId Places, uint64_t Size) {
              T = &P.Terms[T->Left];
            return T->Kind != TermKind::Add && T->Kind != TermKind::Subtract;
          });
+}
+
+std::optional<int64_t> Effects::step(const Instruction &Write) const {
+  if (Write.Kind != Op::Store && Write.Kind != Op::FetchAdd)
+    return std::nullopt;
+  const Term *T = &P.Terms[Write.Operands[1]];
+  if (T->Kind == TermKind::Truncate)
+    T = &P.Terms[T->Left];
+  bool Subtracts = T->Kind == TermKind::Subtract;
+  if (Write.Kind == Op::Store) {
+    if (!Subtracts && T->Kind != TermKind::Add)
+      return std::nullopt;
+    T = &P.Terms[T->Right];
+  }
+  if (T->Kind != TermKind::Constant)
+    return std::nullopt;
+  int64_t N = static_cast<int32_t>(T->Number);
+  return Subtracts ? -N : N;
+}
+
+bool Effects::canOvershoot(CellSetId Places) {
+  auto [It, IsNew] = Overshoots.try_emplace(Places);
+  if (!IsNew || !Memory.only(Places))
+    return It->second;
+  int64_t Up = 0, Down = 0, Start = 0;
+  bool AllKnown = allWriters(Places, 1, [&](const Writer &W) {
+    if (std::optional<int64_t> Step = step(*W.Where.At)) {
+      Up = std::max(Up, *Step);
+      Down = std::max(Down, -*Step);
+      return true;
+    }
+    std::optional<int64_t> N = written(W, W.Where.At->Size, 0);
+    Start = N.value_or(0);
+    return N && W.Early;
+  });
+  return It->second = AllKnown && Up && Down && (Down > Up || Start < 0);
 }
 
 bool Effects::isSpinlock(CellSetId Places) {

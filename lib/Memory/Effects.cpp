@@ -1,7 +1,6 @@
 //===- Effects.cpp - What each call can do --------------------------------===//
 
 #include "racecheck/Memory/Effects.h"
-#include "racecheck/Support/Components.h"
 
 using namespace racecheck;
 using namespace racecheck::ir;
@@ -40,9 +39,10 @@ bool PlaceFilter::mayHold(const Cells &Memory, CellSetId Places,
          });
 }
 
-Effects::Effects(PointsTo &Pointers, bool Open, Budget &Steps)
+Effects::Effects(PointsTo &Pointers, bool HasClient, Budget &Steps)
     : Pointers(Pointers), P(Pointers.Program), Memory(Pointers.Memory),
-      Steps(Steps), Open(Open), Summaries(Pointers.Instances.size()) {
+      Steps(Steps), HasClient(HasClient), Open(HasClient),
+      Summaries(Pointers.Instances.size()) {
   for (FunctionId F : P.Functions.ids())
     for (const Block &B : P.Functions[F].Blocks)
       for (const Instruction &I : B.Instructions)
@@ -60,6 +60,8 @@ Effects::Effects(PointsTo &Pointers, bool Open, Budget &Steps)
         summarise(S, All);
         ++Size;
       });
+      for (const Block &B : Pointers.function(InstanceId(In)).Blocks)
+        All.Throws |= B.End == Exit::Throw;
       for (uint32_t Callee : Callees[In]) {
         const Summary &Part = Summaries[InstanceId(Callee)];
         All.Reads |= Part.Reads;
@@ -69,7 +71,9 @@ Effects::Effects(PointsTo &Pointers, bool Open, Budget &Steps)
         All.Releases |= Part.Releases;
         All.Spawns |= Part.Spawns;
         All.CallsOpaque |= Part.CallsOpaque;
-        All.Matters |= Part.Matters;
+        All.Throws |= Part.Throws;
+        if (!All.Unknown.At)
+          All.Unknown = Part.Unknown;
         Size += Part.Size;
       }
     }
@@ -79,7 +83,8 @@ Effects::Effects(PointsTo &Pointers, bool Open, Budget &Steps)
       Summaries[InstanceId(In)] = All;
   });
 
-  findLateCode();
+  findLateCode(Callees);
+  findWhatMatters(Callees);
   for (Writer &W : Writers)
     W.Early = isEarly(W.Where);
   for (ObjectId O : RelaxedObjects)
@@ -100,6 +105,9 @@ void Effects::addWriter(Site S, Summary &Into) {
   CellSetId Places = Pointers.cells(S.In, S.At->operand(0));
   Extent Size = Extent::of(*S.At);
   Into.Writes.add(Memory, Places, Size);
+  if (Places == CellSetId(0) && !Size.Whole && S.At->Kind != Op::Spawn &&
+      !S.At->has(Flag::Unchecked) && !Into.Unknown.At)
+    Into.Unknown = S;
   // Nothing is read from an object after its end.
   if (Size.Whole)
     return;
@@ -130,7 +138,6 @@ void Effects::summarise(Site S, Summary &Into) {
   case Op::Allocate:
   case Op::BeginLocal:
   case Op::Fence:
-  case Op::Notify:
     return;
   case Op::Load:
     if (Ordering != Order::Plain && Ordering != Order::Sequential)
@@ -190,11 +197,14 @@ void Effects::summarise(Site S, Summary &Into) {
   case Op::Arrive:
     Into.Acquires = Into.Releases = true;
     return;
+  case Op::Unmodelled:
+    Into.Unknown = S;
+    return;
   default:
     Into.Matters = true;
     return;
   }
-  Into.Matters |= escapes(Operand(0));
+
   if (Ordering != Order::Plain && I.Result)
     NoteRoots(Pointers.cells(S.In, I.Result),
               acquires(Ordering) ? AcquiredObjects : RelaxedObjects);
@@ -202,16 +212,44 @@ void Effects::summarise(Site S, Summary &Into) {
 
 bool Effects::isOpaque(Site Call) const {
   llvm::ArrayRef<Target> Targets = Pointers.targets(Call);
-  return Targets.empty() ||
-         llvm::any_of(Targets, [](const Target &T) { return !T.Instance; });
+  // A library object that has no destructor to call holds a null pointer.
+  if (Targets.empty())
+    return !Call.At->has(Flag::LastOwner) || Call.At->Name ||
+           Pointers.cells(Call.In, Call.At->Operands[0]) != CellSetId(0);
+  return llvm::any_of(Targets, [](const Target &T) { return !T.Instance; });
+}
+
+bool Effects::isRisky(Site Call, FunctionId Callee) {
+  if (!Callee || !P.Functions[Callee].System)
+    return true;
+  auto IsRisky = [&](CellId C) {
+    const Object &O = Memory.rootOf(C);
+    bool IsConstant =
+        O.Kind == ObjectKind::Global && P.Globals[GlobalId(O.Entity)].Constant;
+    return O.Kind == ObjectKind::Function ||
+           (O.Escapes && O.Kind != ObjectKind::External && !IsConstant) ||
+           llvm::any_of(Pointers.successors(Memory[C].Root),
+                        [&](ObjectId Next) {
+                          return Memory[Next].Escapes || !Memory[Next].isData();
+                        });
+  };
+  return llvm::any_of(
+      llvm::drop_begin(Call.At->Operands), [&](TermId Argument) {
+        return llvm::any_of(Memory[Pointers.cells(Call.In, Argument)], IsRisky);
+      });
 }
 
 void Effects::summariseCall(Site S, Summary &Into) {
   if (!isOpaque(S))
     return;
-  Into.CallsOpaque = Into.Matters = true;
-  for (const Target &T : Pointers.targets(S))
+  Into.CallsOpaque = Into.Throws = true;
+  if (Pointers.targets(S).empty())
+    Into.Unknown = S;
+  for (const Target &T : Pointers.targets(S)) {
     Open |= !T.Instance && !P.Functions[T.Function].System;
+    if (!T.Instance && isRisky(S, T.Function))
+      Into.Unknown = S;
+  }
   std::vector<ObjectId> Reached;
   for (TermId Argument : llvm::drop_begin(S.At->Operands))
     for (CellId C : Memory[Pointers.cells(S.In, Argument)])
@@ -251,7 +289,7 @@ bool Effects::escapes(CellSetId Places) {
   return It->second;
 }
 
-void Effects::findLateCode() {
+void Effects::findLateCode(const Adjacency &Callees) {
   LateEntry.resize(Pointers.Instances.size());
   for (InstanceId In : Pointers.Instances.ids()) {
     LateEntry[In.index()] = Pointers.Instances[In].Thread != ThreadId(0);
@@ -276,7 +314,6 @@ void Effects::findLateCode() {
     if (llvm::any_of(Pointers.Instances[In].Callers,
                      [&](Site S) { return !isEarly(S); }))
       Work.push_back(In.index());
-  Adjacency Callees = Pointers.callGraph();
   for (std::vector<bool> Seen(LateEntry.size()); !Work.empty();) {
     uint32_t In = Work.back();
     Work.pop_back();
@@ -319,12 +356,7 @@ bool Effects::isRecursive(CellSetId Lock) const {
 bool Effects::overlap(CellSetId A, Extent OfA, CellSetId B, Extent OfB) {
   if (CellId X = Memory.only(A), Y = Memory.only(B); X && Y)
     return Memory.overlap(X, OfA, Y, OfB);
-  auto Key = [](CellSetId S, Extent E) {
-    uint64_t Size = E.Size < (1u << 28) ? E.Size : 0;
-    return uint64_t(S.index()) << 32 | Size << 3 | E.Range << 2 | E.Deep << 1 |
-           E.Whole;
-  };
-  auto [It, IsNew] = Overlaps.try_emplace({Key(A, OfA), Key(B, OfB)});
+  auto [It, IsNew] = Overlaps.try_emplace({A, OfA.packed(), B, OfB.packed()});
   if (IsNew) {
     Steps.spend(1 + (Memory[A].size() + Memory[B].size()) / 8);
     It->second = Memory.overlap(A, OfA, B, OfB);

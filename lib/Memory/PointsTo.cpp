@@ -80,8 +80,10 @@ CellSetId PointsTo::step(CellSetId From, const Term &Step,
                          std::optional<int64_t> Index) {
   if (Memory[From].empty())
     return From;
-  CellSetId &Known = Stepped[{uint64_t(From.index()) << 8 | uint8_t(Step.Kind), Step.Number,
- Step.Kind == TermKind::Owned ? Step.Name.index() : Step.Count, Index.value_or(INT64_MIN + 7)}];
+  CellSetId &Known =
+      Stepped[{uint64_t(From.index()) << 8 | uint8_t(Step.Kind), Step.Number,
+               Step.Kind == TermKind::Owned ? Step.Name.index() : Step.Count,
+               Index.value_or(INT64_MIN + 7)}];
   if (!Known) {
     std::vector<CellId> To;
     for (CellId C : Memory[From])

@@ -14,6 +14,13 @@ Shape::Shape(const Program &P, const Function &F)
       Definitions(F.Registers), LiveIn(F.Blocks.size()), P(P), F(F),
       LastUse(F.Blocks.size()), LiveOut(F.Blocks.size()) {
   findOrder();
+  std::vector<bool> Entered(F.Blocks.size());
+  IsJoin.resize(F.Blocks.size());
+  for (BlockId B : Order)
+    forEachSuccessor(F.Blocks[B], [&](BlockId To) {
+      IsJoin[To.index()] = Entered[To.index()];
+      Entered[To.index()] = true;
+    });
   for (BlockId B : Order)
     for (const Instruction &I : F.Blocks[B].Instructions)
       if (I.Result)
@@ -107,7 +114,8 @@ static std::optional<int64_t> stepOf(const Program &P, const Shape &S,
   if (I.Kind != Op::Assign)
     return std::nullopt;
   const Term &Sum = P.Terms[I.Operands[0]];
-  if (Sum.Kind != TermKind::Add && Sum.Kind != TermKind::Subtract && Sum.Kind != TermKind::Offset)
+  if (Sum.Kind != TermKind::Add && Sum.Kind != TermKind::Subtract &&
+      Sum.Kind != TermKind::Offset)
     return std::nullopt;
   const Term *Left = &P.Terms[Sum.Left], &Right = P.Terms[Sum.Right];
   // `i++` may go through a copy of the old value.

@@ -7,6 +7,7 @@ using namespace racecheck::memory;
 
 /// The size of a copy that runs to the end of its object.
 constexpr int64_t ToTheEnd = INT32_MAX;
+constexpr uint64_t MaxStepsPerInstruction = 20;
 
 Solver::Solver(PointsTo &Result, Budget &Steps)
     : R(Result), P(Result.Program), Memory(Result.Memory), Steps(Steps) {}
@@ -128,6 +129,7 @@ void Solver::addFlow(NodeId From, NodeId To) {
   if (!From || !To || From == To || !Flows.insert({From, To}).second)
     return;
   node(From).Supersets.push_back(To);
+  Steps.spend(node(From).Members.count() / 16);
   if (!node(From).Members.empty())
     addMembers(To, node(From).Members);
 }
@@ -233,8 +235,13 @@ void Solver::apply(const Use &U, CellId C) {
 }
 
 void Solver::propagate() {
+  // Work that grows much faster than the program ends with everything pointing
+  // to everything, so the sooner it is given up the better.
+  const uint64_t Slack = Steps.spent() + Steps.left() / 25;
   while (Steps.spend()) {
-    if (Constrained < R.Instances.size()) {
+    if (Steps.spent() > Slack + MaxStepsPerInstruction * Instantiated) {
+      Steps.spend(Steps.left() + 1);
+    } else if (Constrained < R.Instances.size()) {
       constrain(InstanceId(Constrained++));
     } else if (!PendingUses.empty()) {
       auto [U, C] = PendingUses.back();
@@ -266,7 +273,7 @@ void Solver::propagate() {
       N.Queued = false;
       llvm::SparseBitVector<> New = std::move(N.Fresh);
       N.Fresh.clear();
-      Steps.spend(N.Supersets.size());
+      Steps.spend(N.Supersets.size() * (1 + New.count() / 16));
       for (size_t I = 0; I < N.Supersets.size(); ++I)
         addMembers(N.Supersets[I], New);
       for (size_t I = 0, End = N.Uses.size(); I < End; ++I)

@@ -149,7 +149,7 @@ private:
   std::vector<NodeId> SpawnArguments;
 
   Table<ir::FunctionId, uint64_t> Size, Weight;
-  std::vector<bool> IsWrapper;
+  std::vector<bool> IsWrapper, IsInert;
   uint64_t CloneLimit = 0, CloneAllowance = 0, Instantiated = 0;
   llvm::DenseMap<std::tuple<ThreadId, ir::FunctionId, ObjectId>, InstanceId>
       Shared;

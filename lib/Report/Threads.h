@@ -26,8 +26,9 @@ inline std::vector<ThreadTrace> threadsOf(const Finding &F) {
   std::vector<TraceStep *> Schedule, Starts;
   for (ThreadTrace &Thread : Threads)
     for (TraceStep &Step : Thread.Steps) {
-      bool IsStart = &Step == &Thread.Steps.front() &&
-                     (Thread.Steps.size() == 1 || Step.Time < Thread.Steps[1].Time);
+      bool IsStart =
+          &Step == &Thread.Steps.front() &&
+          (Thread.Steps.size() == 1 || Step.Time < Thread.Steps[1].Time);
       (IsStart ? Starts : Schedule).push_back(&Step);
     }
   Schedule.insert(Schedule.end(), Starts.begin(), Starts.end());

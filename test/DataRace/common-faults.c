@@ -35,10 +35,10 @@ static int *lazyTable(void) {
 static void *work(void *arg) {
   time_t now = 0;
   struct tm parts;
+  lazyTable();
   while (!stop)
     ;
   bits.seen = 1; // expected-warning {{data race on 'bits::seen'}}
-  lazyTable();
   localtime_r(&now, &parts);
   return (void *)(strlen(name) + *(int *)arg);
 }

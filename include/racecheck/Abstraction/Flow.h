@@ -59,7 +59,8 @@ struct Cover {
   Hold Held;
   Relation How = Relation::Unique;
   /// For `Indexed`, the array that is accessed. For `Likely`, the global that
-  /// points to the lock, if the data is a global too.
+  /// points to the lock, if the data is a global too; or the locks themselves,
+  /// if a loop takes one in each round.
   CellSetId Array;
 
   friend bool operator==(const Cover &A, const Cover &B) {
@@ -88,6 +89,14 @@ enum Trait : uint32_t {
   Inside = 1 << 16, ///< Found in something that was `Taken`.
   Last = 1 << 17,   ///< Of an access: only an object's last owner makes it.
   Common = 1 << 18, ///< Found by a way that other threads can take too.
+  Lent = 1 << 19,   ///< Has been given to a thread as its argument.
+  Dealt = 1 << 20,  ///< Was given to this thread, and to none before it.
+  Self = 1 << 21,   ///< The thread's own id, or a record that was found by it.
+  Veiled = 1 << 22, ///< Of an access: locks may be held that are not shown.
+  /// Of an access: a constructor is running, and has started no thread yet.
+  Building = 1 << 23,
+  /// Of an access: its index comes from the thread's argument or from its job.
+  Picked = 1 << 24,
 };
 
 /// Why the place that is accessed may be this thread's alone.
@@ -142,7 +151,8 @@ enum class EventKind : uint8_t {
   /// becomes `NewValue`.
   Flag,
   /// A branch on what was read from `Object` with synchronisation. `Value`
-  /// tells its two arms apart.
+  /// tells its two arms apart. If `Known`, `NewValue` is whether what was read
+  /// is nonzero.
   Await,
   /// An atomic write to `Object` with release ordering, or a store of the
   /// address of the function `Object`.
@@ -164,7 +174,13 @@ struct Event {
   bool Shared = false;
   /// The thread does not wait here. A `Join` may find nothing to join.
   bool Try = false;
-  bool InWait = false;  ///< Part of waiting on a condition variable.
+  bool InWait = false; ///< Part of waiting on a condition variable.
+  /// An `Await` that is the way out of a loop; one that reads with no
+  /// synchronisation.
+  bool EndsLoop = false, Polls = false;
+  /// An `Await` that only one of the threads that count can pass, as in `if
+  /// (--users == 0)`.
+  bool Elects = false;
   bool Failure = false; ///< A spawn fails, or an exception is thrown.
   /// An `Acquire` or a `DestroyLock` of the very lock that the thread holds
   /// already.
@@ -208,9 +224,10 @@ struct Activation {
 struct Gap {
   NodeId At;
   Site Where;
-  std::string What;
   /// Whether it matters even while no other thread runs.
   bool Always = false;
+
+  std::string describe(const memory::PointsTo &Pointers) const;
 };
 
 /// Everything in it can be reached from the first activation's entry.

@@ -3,7 +3,7 @@
 // The idiom behind queues, counters of pending work, reference counts and
 // hand-made locks: one thread makes its access and then changes something with
 // synchronisation; the other gets to its access only by one arm of a test of
-// that thing. The values are not followed, so this is an assumption.
+// that thing. The values are hardly followed, so this is an assumption.
 //
 //===----------------------------------------------------------------------===//
 
@@ -20,17 +20,19 @@ public:
   /// around it.
   struct Surroundings {
     SetId Awaited;
-    SetId After;       ///< Signalled later.
-    SetId Straight;    ///< Signalled later, with no test of it on the way.
-    SetId Before;      ///< Signalled since the last of the waits.
-    SetId LastBarrier; ///< The barrier waits that can be the latest.
+    SetId SinceSpawn;       ///< Awaited on every path that starts a thread.
+    SetId After = {};       ///< Signalled later.
+    SetId Straight = {};    ///< Signalled later, with no test of it on the way.
+    SetId Before = {};      ///< Signalled since the last of the waits.
+    SetId LastBarrier = {}; ///< The barrier waits that can be the latest.
 
     auto key() const {
-      return std::make_tuple(Awaited, After, Straight, Before, LastBarrier);
+      return std::make_tuple(Awaited, SinceSpawn, After, Straight, Before,
+                             LastBarrier);
     }
   };
 
-  Signals(const Flow &F, const memory::Cells &Memory, memory::Effects &Effects,
+  Signals(const Flow &F, memory::PointsTo &Pointers, memory::Effects &Effects,
           Budget &Steps);
 
   /// The `call_once` flags and statics that are initialised on every path.
@@ -41,29 +43,69 @@ public:
   /// The wait by which `Later` may be ordered after `Earlier`, if there is one.
   /// It may also be the queueing of the job that `Later` is part of.
   const Event *orders(const Access &Earlier, const Access &Later);
+  /// Whether the two take turns at one place, as in a ring buffer, so that each
+  /// must wait for the other.
+  bool takeTurns(const Access &A, const Access &B);
+  /// Whether it ends an object just after changing, under a lock, something
+  /// that points to such objects.
+  bool followsUnlinking(const Access &A);
+  /// Whether the job is never queued again before it has been waited for.
+  bool runsOneAtATime(ir::FunctionId Task);
   bool inDifferentPhases(NodeId A, NodeId B);
 
 private:
+  /// How a signal changes its object. A *mark* is an object with a change.
+  enum Change : uint8_t { Any, Up, Down, ToZero, ToNonZero, ChangeCount };
+  static uint32_t mark(CellSetId Object, Change How = Any) {
+    return Object.index() * ChangeCount + How;
+  }
+
+  // Surroundings.cpp.
+  void index();
+  void findAwaited();
   std::optional<uint32_t> label(const Event &E);
-  void signalled(NodeId N, std::vector<uint32_t> &Into) const;
-  bool overlaps(SetId Places, CellSetId With);
-  template <typename VisitT>
-  void search(NodeId From, bool Forward, VisitT Visit);
+  Change changeAt(Site Write);
+  void signalled(NodeId N, std::vector<uint32_t> &Into);
+  void signalled(const Event &E, std::vector<uint32_t> &Into);
+  template <typename ArcT, typename CallT>
+  void search(NodeId From, bool Forward, ArcT Follows, CallT Passes);
+  void lookAhead(NodeId N, Surroundings &S);
+  void lookBack(NodeId N, Surroundings &S);
+  bool comesBackUnawaited(const Arc &Submission);
+
+  // Signals.cpp.
+  /// A bit for each `Change` among the marks that can end the wait.
+  unsigned changes(SetId Marks, const Event &Wait);
+  bool isSynchroniser(const Event &Wait, const Access &Earlier,
+                      const Access &Later);
+  const Event *queues(const Access &Earlier, const Access &Later);
 
   const Flow &F;
+  memory::PointsTo &Pointers;
   const memory::Cells &Memory;
   memory::Effects &Effects;
   Budget &Steps;
   Sets All;
   std::vector<const Event *> Labels;
   llvm::DenseMap<std::tuple<unsigned, CellSetId, int32_t>, uint32_t> LabelOf;
-  Table<NodeId, SetId> Awaited, Passed;
+  Table<NodeId, SetId> Awaited, AwaitedSinceSpawn, Passed;
   Table<NodeId, Transfer> AwaitedInCall;
   Table<NodeId, llvm::SmallVector<ArcId, 2>> In;
+  /// The number of the last search that came by.
+  Table<NodeId, uint32_t> SeenBy;
+  uint32_t Searches = 0;
   llvm::DenseMap<NodeId, Surroundings> Known;
-  llvm::DenseMap<std::pair<SetId, CellSetId>, bool> Overlaps;
+  llvm::DenseMap<std::pair<SetId, CellSetId>, unsigned> Changes;
+  llvm::DenseMap<std::pair<memory::InstanceId, const ir::Instruction *>, Change>
+      ChangeOf;
   /// Where the address of each function is stored, to be called later.
   llvm::DenseMap<ir::FunctionId, std::vector<const Arc *>> Submissions;
+  llvm::DenseMap<ir::FunctionId, bool> OneAtATime;
+  llvm::DenseMap<ThreadId, std::vector<const Arc *>> Joins;
+  /// The plain variables that some loop waits for.
+  llvm::DenseSet<CellSetId> Polled;
+  /// The improvised locks, each with the threads that take it.
+  llvm::DenseSet<std::pair<CellSetId, ThreadId>> Takers;
   bool HasBarriers = false;
 };
 

@@ -152,6 +152,8 @@ enum class Flag : uint32_t {
   /// An access to a container that fails unless it has the element: `front`,
   /// `pop`, `at`, but not `erase(key)` or `clear`.
   NeedsElement = 1 << 19,
+  /// An `Assign` of the number that tells this thread from all others.
+  OwnId = 1 << 20,
 };
 
 struct Instruction {

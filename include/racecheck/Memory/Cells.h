@@ -97,6 +97,10 @@ struct Extent {
 
   static Extent of(const ir::Instruction &I);
   auto key() const { return std::tie(Size, Range, Deep, Whole); }
+  /// A huge size counts as none.
+  uint32_t packed() const {
+    return (Size < (1u << 28) ? Size : 0) << 3 | Range << 2 | Deep << 1 | Whole;
+  }
 };
 
 /// Makes and compares cells. A step that no valid program can take gives none.
@@ -131,6 +135,9 @@ public:
   CellId only(CellSetId S) const {
     return Sets[S].size() == 1 ? Sets[S][0] : CellId();
   }
+
+  /// The outermost objects that the cells are in.
+  size_t countObjects(CellSetId S) const;
 
   /// Whether the cell is one address at any one time.
   bool isUnique(CellId C) const { return !Table[C].Spread && rootOf(C).Unique; }

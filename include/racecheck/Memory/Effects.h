@@ -9,6 +9,7 @@
 #define RACECHECK_MEMORY_EFFECTS_H
 
 #include "racecheck/Memory/PointsTo.h"
+#include "racecheck/Support/Components.h"
 #include "llvm/ADT/DenseSet.h"
 #include <bitset>
 
@@ -36,8 +37,11 @@ struct Summary {
   bool Acquires = false, Releases = false;
   bool Spawns = false;
   bool CallsOpaque = false;
-  /// It synchronises or touches memory that another thread can reach.
+  bool Returns = true, Throws = false;
+  /// It synchronises, publishes an object, or makes an access that `conflicts`.
   bool Matters = false;
+  /// One of the instructions in it that may do more than the analysis knows.
+  Site Unknown;
   uint32_t Size = 0;
 };
 
@@ -53,8 +57,9 @@ struct FlagValues {
 
 class Effects {
 public:
-  /// In an `Open` program, other code may write globals with external linkage.
-  Effects(PointsTo &Pointers, bool Open, Budget &Steps);
+  /// In a program with a client, other code may write globals with external
+  /// linkage.
+  Effects(PointsTo &Pointers, bool HasClient, Budget &Steps);
 
   const Summary &of(InstanceId In) const { return Summaries[In]; }
   /// Whether it can only run before the first thread is started.
@@ -65,6 +70,11 @@ public:
   /// With `ByName`, external linkage is enough for that.
   bool isExposed(CellSetId Places, bool ByName = true) const;
   bool escapes(CellSetId Places);
+  /// Whether another thread can use the places in a way that conflicts with the
+  /// access at `S`.
+  bool conflicts(CellSetId Places, Site S);
+  /// Whether a callee without a body can get at shared data or at a callback.
+  bool isRisky(Site Call, ir::FunctionId Callee);
   /// Whether another thread can write there while `Reader` runs.
   bool isContended(CellSetId Places, uint64_t Size, ThreadId Reader);
   /// Whether all writes there are early, and at most one is not an initialiser.
@@ -76,8 +86,14 @@ public:
   std::optional<int64_t> constant(CellSetId Places, uint64_t Size,
                                   unsigned Depth = 0);
   const FlagValues *flag(CellSetId Places, uint64_t Size);
+  bool holdsOnlyConstants(CellSetId Places);
   /// Whether something is added to it somewhere.
   bool isCounter(CellSetId Places, uint64_t Size);
+  /// The constant that a write adds to what was there, if it does that.
+  std::optional<int64_t> step(const ir::Instruction &Write) const;
+  /// Whether it is counted up and down, and can get to zero before each step up
+  /// has had its step down.
+  bool canOvershoot(CellSetId Places);
   /// Whether it is only taken, by an atomic exchange, and given back.
   bool isSpinlock(CellSetId Places);
   bool isRecursive(CellSetId Lock) const;
@@ -97,7 +113,23 @@ private:
     bool Early;
   };
 
-  void findLateCode();
+  /// The accesses of one kind to one cell, once threads have been started.
+  struct Use {
+    CellId At;
+    Extent Size;
+    ThreadId By;
+    bool Several, Writes;
+  };
+  using AccessKey = std::tuple<CellSetId, uint32_t, uint32_t>;
+
+  // Sharing.cpp.
+  void findWhatMatters(const Adjacency &Callees);
+  void addUse(Site S);
+  AccessKey keyOf(CellSetId Places, Site S) const;
+  bool concernsOthers(Site S);
+  bool canReturn(InstanceId In);
+
+  void findLateCode(const Adjacency &Callees);
   void summarise(Site S, Summary &Into);
   void summariseCall(Site S, Summary &Into);
   void addWriter(Site S, Summary &Into);
@@ -112,7 +144,7 @@ private:
   const ir::Program &P;
   Cells &Memory;
   Budget &Steps;
-  bool Open;
+  bool HasClient, Open;
 
   Table<InstanceId, Summary> Summaries;
   std::vector<bool> LateEntry;
@@ -123,12 +155,16 @@ private:
   llvm::DenseSet<CellId> RecursiveLocks, WeaklyRead;
   llvm::DenseMap<ir::FunctionId, std::pair<bool, bool>> Fences;
 
-  llvm::DenseMap<std::pair<uint64_t, uint64_t>, bool> Overlaps;
+  llvm::DenseMap<std::tuple<CellSetId, uint32_t, CellSetId, uint32_t>, bool>
+      Overlaps;
   llvm::DenseMap<std::tuple<CellSetId, uint64_t, ThreadId>, bool> Contended;
   llvm::DenseMap<std::pair<CellSetId, uint64_t>, std::optional<int64_t>>
       Constants;
   llvm::DenseMap<CellSetId, std::unique_ptr<FlagValues>> Flags;
-  llvm::DenseMap<CellSetId, bool> Spinlocks, Escaping;
+  llvm::DenseMap<CellSetId, bool> Spinlocks, Escaping, Overshoots;
+  llvm::DenseMap<ObjectId, std::vector<Use>> UsesOf;
+  llvm::DenseSet<AccessKey> KnownUses;
+  llvm::DenseMap<AccessKey, bool> Conflicts;
 };
 
 } // namespace racecheck::memory

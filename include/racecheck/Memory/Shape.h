@@ -35,6 +35,8 @@ public:
   /// The reachable blocks, in reverse post-order.
   std::vector<ir::BlockId> Order;
   Table<ir::BlockId, uint32_t> Rank;
+  /// Whether each block can be entered in several ways.
+  std::vector<bool> IsJoin;
   Table<ir::BlockId, LoopId> Innermost;
   Table<LoopId, Loop> Loops;
   Table<ir::RegisterId, llvm::SmallVector<Definition, 1>> Definitions;

@@ -14,8 +14,12 @@ using namespace racecheck::engines;
 namespace racecheck::checks::atomicity {
 namespace {
 
-/// How far the write may be from the read, in steps of the budget.
-constexpr uint64_t MaxDistance = 3000;
+/// How far the write may be from the read, in steps of the budget: less far in
+/// a larger graph.
+constexpr uint64_t MaxDistance = 3000, MinDistance = 300,
+                   AllDistances = 40'000'000;
+/// A read in one calling context is followed from so many of its states.
+constexpr unsigned MaxStates = 4;
 
 class ShapeCheck {
 public:
@@ -23,10 +27,14 @@ public:
       : Shared(Shared), C(Shared.C), F(C.Flow), Others(Shared.Others) {}
 
   void run() {
+    llvm::DenseMap<std::pair<memory::InstanceId, const ir::Instruction *>,
+                   unsigned>
+        Tries;
     for (AccessId Id : F.Accesses.ids()) {
       const Access &A = F.Accesses[Id];
       if (A.Writes || A.Atomic || F.held(A.At).empty() || !Others.counts(A) ||
-          !Shared.Steps.spend() || !Others.isWritten(A))
+          !Shared.Steps.spend() || !Others.isWritten(A) ||
+          ++Tries[{A.Where.In, A.Where.At}] > MaxStates)
         continue;
       const Dependents &Uses = dependentsOf(A);
       if (llvm::any_of(Uses.Stores, [&](const Dependents::Store &S) {
@@ -115,7 +123,8 @@ private:
         Renewals.push_back(Id);
       return !Renews;
     };
-    Budget Steps(MaxDistance);
+    Budget Steps(
+        std::clamp(AllDistances / F.Nodes.size(), MinDistance, MaxDistance));
     Way.run(Visit, Steps);
     Shared.Steps.spend(Steps.spent());
     if (Found.empty() || followsClaim(From))
