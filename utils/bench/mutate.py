@@ -13,9 +13,11 @@ from typing import Iterator
 
 import measure
 
-TAKE = re.compile(r"\b(\w*(?:mutex|spin|rwlock)_(?:rd|wr)?lock)\s*(\(.*?\))\s*;")
-GUARD = re.compile(r"\b(?:std::)?(?:lock_guard|scoped_lock|unique_lock|shared_lock"
-                   r"|MutexLock)\b(?:<.*>)?\s+(\w+)\s*[({].*[)}]\s*;")
+TAKE = re.compile(
+    r"\b(\w*(?:mutex|spin|rwlock)_(?:rd|wr)?lock)\s*(\(.*?\))\s*;")
+GUARD = re.compile(
+    r"\b(?:std::)?(?:lock_guard|scoped_lock|unique_lock|shared_lock"
+    r"|MutexLock)\b(?:<.*>)?\s+(\w+)\s*[({].*[)}]\s*;")
 # A finding's line and data, or the line of its other side.
 SAID = re.compile(r"^(.*:\d+):\d+: (?:warning: (?:data race on|unguarded)"
                   r"[^']*('.*?')|note: conflicting)", re.MULTILINE)
@@ -76,7 +78,7 @@ def main() -> None:
     mutants = sorted(random.Random(1).sample(
         mutants, min(options.most, len(mutants))))
     before = set(SAID.findall(measure.run(options.command).output))
-    found = 0
+    found = tried = 0
     for path, start, changed in mutants:
         original = path.read_bytes()
         try:
@@ -84,12 +86,14 @@ def main() -> None:
             output = measure.run(options.command).output
         finally:
             path.write_bytes(original)
+        if "error: " in output:
+            continue
+        tried += 1
         if set(SAID.findall(output)) - before:
             found += 1
         else:
-            broken = " (does not compile)" if "error: " in output else ""
-            print(f"{path}:{start + 1}: nothing new{broken}", flush=True)
-    print(f"{found} of {len(mutants)} found")
+            print(f"{path}:{start + 1}: nothing new", flush=True)
+    print(f"{found} of {tried} found")
 
 
 if __name__ == "__main__":
