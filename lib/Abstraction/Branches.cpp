@@ -106,7 +106,7 @@ void Unfolder::branch(Path &P, const Block &B) {
       Awaited.push_back(V.Source);
   });
   for (bool Truth : {true, false}) {
-    Path Arm = Truth ? P : std::move(P);
+    Path Arm = fork(P, !Truth);
     Arm.S.assume(Condition, Truth);
     Ref Equal = equation(Arm.S, Condition);
     if (Equal)

@@ -60,11 +60,11 @@ std::vector<Unfolder::Path> Unfolder::callTargets(Path &P,
       Targets.push_back(T);
   std::vector<Path> Returned;
   if (Pointers.targets(P.Where).empty() && !Effects.isOpaque(P.Where))
-    Returned.push_back(std::move(P));
-  else if (Targets.empty())
+    return {P};
+  if (Targets.empty())
     Targets.push_back({});
   for (const Target &T : Targets) {
-    Path Arm = &T == &Targets.back() ? std::move(P) : P;
+    Path Arm = fork(P, &T == &Targets.back());
     if (T.Instance) {
       callBody(std::move(Arm), T, FirstArgument, Returned);
       continue;
@@ -419,7 +419,7 @@ void Unfolder::callBody(Path P, const Target &To, unsigned FirstArgument,
     return;
   }
   for (SegmentId Exit : Exits) {
-    Path After = Exit == Exits.back() ? std::move(P) : P;
+    Path After = fork(P, Exit == Exits.back());
     const State &Left = segment(Exit).Before;
     Steps.spend(4 + Left.Values.size());
     size_t Before = After.S.Holds.size();

@@ -98,6 +98,8 @@ private:
   ThreadId thread(const Path &P) const {
     return Pointers.Instances[P.Where.In].Thread;
   }
+  /// One of several ways on from `P`. The last one uses it up.
+  static Path fork(Path &P, bool IsLast) { return IsLast ? std::move(P) : P; }
   void schedule(SegmentId S);
   void solve(FrameId F);
   void runSegment(SegmentId S);

@@ -9,12 +9,46 @@
 using namespace racecheck;
 using namespace racecheck::checks;
 
-static void runChecks(Context &C) {
+/// Whether some function of the user's can go through two critical sections.
+static bool locksTwice(Context &C) {
+  for (memory::InstanceId In : C.Pointers.Instances.ids()) {
+    unsigned Sections = 0;
+    C.Pointers.forEachSite(In, [&](memory::Site S) {
+      Sections +=
+          S.At->Kind == ir::Op::Acquire ||
+          llvm::any_of(C.Pointers.targets(S), [&](const memory::Target &T) {
+            return T.Instance && C.Effects->of(T.Instance).Acquires;
+          });
+    });
+    if (Sections > 1 && C.Pointers.function(In).Kind != ir::Role::Helper)
+      return true;
+  }
+  return false;
+}
+
+/// Code that takes a lock expects several callers, so atomicity is checked with
+/// two clients. `Program` has no entry yet.
+static void checkAtomicityOfLibrary(ir::Program Program, Context &First) {
+  Entry Start = addEntry(Program, 2);
+  Budget Steps = First.Steps.share(2);
+  Options Opts = First.Opts;
+  Opts.Dumps.clear();
+  Statistics Unused;
+  auto C = Context::create(Program, Start, Opts, Steps, Unused, First.Log);
+  if (!C)
+    return First.Undecided.push_back({{}, "what can violate atomicity"});
+  C->Findings = std::move(First.Findings);
+  checkAtomicity(*C);
+  First.Findings = std::move(C->Findings);
+  llvm::append_range(First.Undecided, C->Undecided);
+}
+
+static void runChecks(Context &C, bool LeavesAtomicity) {
   if (C.Opts.enabled(Check::DataRace))
     checkDataRaces(C);
   else
     C.doubt("the check for data races is off");
-  if (C.Opts.enabled(Check::Atomicity))
+  if (C.Opts.enabled(Check::Atomicity) && !LeavesAtomicity)
     checkAtomicity(C);
   if (C.Opts.enabled(Check::UnguardedAccess))
     checkUnguardedAccesses(C);
@@ -49,6 +83,13 @@ Analysis racecheck::analyze(ir::Program Program, const Options &Opts,
 
   Budget Steps(Opts.Budget);
   Statistics Stats = {{"functions", Program.Functions.size()}};
+  bool LacksLibraries = dropLargeLibraries(Program);
+  std::optional<ir::Program> Library;
+  if (Opts.enabled(Check::Atomicity) &&
+      llvm::none_of(Program.Functions, [](const ir::Function &F) {
+        return F.Kind == ir::Role::Main && F.hasBody();
+      }))
+    Library = Program;
   Entry Start = addEntry(Program, 1);
   Analysis Result;
   std::vector<std::pair<Location, std::string>> Undecided;
@@ -68,7 +109,14 @@ Analysis racecheck::analyze(ir::Program Program, const Options &Opts,
            "anything about " + std::to_string(Smaller.dropped()) +
                " functions that are far from threads and locks"});
     }
-    runChecks(*C);
+    if (LacksLibraries)
+      C->doubt("the large functions of system headers are not followed");
+    // A program that has taken much of the budget is not analysed twice.
+    bool Again = Library && !Smaller.dropped() &&
+                 Steps.spent() < Opts.Budget / 16 && locksTwice(*C);
+    runChecks(*C, Again);
+    if (Again)
+      checkAtomicityOfLibrary(std::move(*Library), *C);
     Result.Findings = std::move(C->Findings);
     Result.Reason = std::move(C->Doubt);
     Undecided = std::move(C->Undecided);

@@ -347,15 +347,15 @@ private:
       return any_of(Inits,
                     [&](FunctionId I) { return repeats(F, I, Phase::Start); });
     });
-    auto Spawning = stable_partition(
-        Inits, [&](FunctionId F) { return All[F].Spawns.empty(); });
+    auto Spawning =
+        moveToFront(Inits, [&](FunctionId F) { return All[F].Spawns.empty(); });
     Starts.insert(Starts.begin(), Spawning, Inits.end());
     Inits.erase(Spawning, Inits.end());
     append_range(Setup, choices(Inits, [](auto &E) { return E.Inits; }));
     append_range(Plan.Start, choices(Starts, [](auto &E) { return E.Spawns; }));
 
     // What is made last is finished first.
-    stable_partition(Ends, [&](FunctionId F) { return !All[F].Joins.empty(); });
+    moveToFront(Ends, [&](FunctionId F) { return !All[F].Joins.empty(); });
     std::vector<Choice> Last =
         choices(Ends, [](auto &E) { return E.Ends | E.Joins; });
     if (Destructor &&
@@ -368,7 +368,7 @@ private:
 
   template <typename PredicateT>
   static std::vector<FunctionId>::iterator
-  stable_partition(std::vector<FunctionId> &List, PredicateT IsFirst) {
+  moveToFront(std::vector<FunctionId> &List, PredicateT IsFirst) {
     return std::stable_partition(List.begin(), List.end(), IsFirst);
   }
 

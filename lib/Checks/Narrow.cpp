@@ -78,12 +78,16 @@ public:
         for (uint32_t Callee : Callees[V])
           Kept[Callee] = Kept[Callee] || Above[V];
     }
-    // Without a function that takes or releases a lock for its caller, the
-    // caller would seem to race.
     for (FunctionId F : All.ids())
-      if (Weight[F.index()] <= R.Small || !All[F].isBalanced())
+      if (isSmall(F, R.Small))
         Kept[F.index()] = true;
     return Kept;
+  }
+
+  bool isSmall(FunctionId F, uint64_t Limit) const {
+    // Without a function that takes or releases a lock for its caller, the
+    // caller would seem to race.
+    return Weight[F.index()] <= Limit || !All[F].isBalanced();
   }
 
 private:
@@ -105,6 +109,23 @@ private:
   llvm::DenseSet<GlobalId> Written;
 };
 } // namespace
+
+bool checks::dropLargeLibraries(Program &P) {
+  constexpr uint64_t LargeLibrary = 6000, SmallFunction = 100;
+  auto IsLibrary = [](const Function &F) {
+    return F.System && F.Kind != Role::Helper;
+  };
+  uint64_t Size = 0;
+  for (const Function &F : P.Functions)
+    Size += IsLibrary(F) ? sizeOf(F) : 0;
+  if (Size <= LargeLibrary)
+    return false;
+  CallGraph Calls(P);
+  for (FunctionId F : P.Functions.ids())
+    if (IsLibrary(P.Functions[F]) && !Calls.isSmall(F, SmallFunction))
+      P.Functions[F].Blocks = {};
+  return true;
+}
 
 void Narrowing::plan() {
   CallGraph Calls(P);

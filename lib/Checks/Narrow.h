@@ -14,6 +14,10 @@
 
 namespace racecheck::checks {
 
+/// If system headers bring much code of their own, as Asio does, leaves them
+/// only their small functions. Returns whether it did.
+bool dropLargeLibraries(ir::Program &P);
+
 class Narrowing {
 public:
   /// `Root` is the program's entry.

@@ -189,10 +189,9 @@ void Solver::constrain(Site S) {
     return;
   switch (I.Kind) {
   case Op::Assign:
-    // Other threads can join this one by its id, unless it is the main thread.
-    if (ThreadId T = R.Instances[S.In].Thread;
-        I.has(Flag::OwnId) && T != ThreadId(0))
-      addMember(Result, R.handle(T));
+    // A join of the main thread by its id is not followed.
+    if (ThreadId T = R.Instances[S.In].Thread; I.has(Flag::OwnId))
+      addMember(Result, T == ThreadId(0) ? external(~0u) : R.handle(T));
     return addFlow(Operand(0), Result);
   case Op::Exchange:
     Store(1);

@@ -35,7 +35,7 @@ def plain_command(entry: dict[str, Any], clang: str) -> list[str]:
         if word in OUTPUTS:
             for _ in range(OUTPUTS[word]):
                 next(words)
-        elif not re.match(r"-Werror|-fplugin(=.*|-arg-)racecheck", word):
+        elif not re.match(r"-w$|-Werror|-fplugin(=.*|-arg-)racecheck", word):
             command.append(word)
     return command + ["-O2", "-Wno-error", "-Wno-unknown-warning-option"]
 

@@ -10,7 +10,8 @@ namespace racecheck::checks::atomicity {
 Rivals::Rivals(Context &C, Budget &Steps)
     : C(C), F(C.Flow), Steps(Steps), Judge(C) {
   for (const Finding &Earlier : C.Findings)
-    if (Earlier.Kind == Check::DataRace)
+    if (Earlier.Kind == Check::DataRace ||
+        Earlier.Kind == Check::UnguardedAccess)
       Raced.insert(Earlier.Subject);
   for (uint32_t I = 0; I < F.Covers.size() && !NoCovers; ++I)
     if (F.Covers[CoversId(I)].empty())
