@@ -8,10 +8,6 @@ using namespace racecheck::ir;
 using memory::InstanceId;
 using memory::Target;
 
-/// An instance with many activations is told less by its next callers: first no
-/// numbers and no memory, then no addresses, and past this many more, only what
-/// points-to knows.
-constexpr size_t TooManyActivations = 13;
 /// A function this large is skipped if it touches nothing that is shared.
 constexpr uint32_t WorthSkipping = 60;
 
@@ -70,7 +66,8 @@ std::vector<Unfolder::Path> Unfolder::callTargets(Path &P,
       continue;
     }
     callOpaque(Arm, T.Function);
-    mayThrow(Arm);
+    if (Effects.canThrow(T.Function))
+      mayThrow(Arm);
     Returned.push_back(std::move(Arm));
   }
   return Returned;
@@ -105,8 +102,8 @@ bool Unfolder::isStraight(InstanceId In) {
   if (auto Known = Straight.find(In); Known != Straight.end())
     return Known->second;
   const memory::Summary &Of = Effects.of(In);
-  bool Is = Of.Size <= WorthSkipping && !Of.Unknown.At && !Of.Throws &&
-            Of.Returns && !Pointers.Instances[In].Recursive &&
+  bool Is = Of.Size <= WorthSkipping && !Of.Unknown.At && !Of.CallsOpaque &&
+            !Of.Throws && Of.Returns && !Pointers.Instances[In].Recursive &&
             Pointers.shape(In).Loops.empty();
   for (BlockId B : Pointers.shape(In).Order)
     Is &= Pointers.function(In).Blocks[B].Successors.size() <= 1;
@@ -261,10 +258,11 @@ Unfolder::FrameId Unfolder::enter(State &Caller, State In, InstanceId Callee,
     for (FrameId F : Known)
       if (frame(F).Entry == Entry)
         return F;
+    // An instance with many activations is told less by its next callers: first
+    // no numbers and no memory, then no addresses, then no owners.
     size_t Many = Limits.activations(Pointers.shape(Callee).Order.size());
-    if (Level < 3 &&
-        Known.size() >= (Level < 2 ? Many + 2 * Many * Level
-                                   : TooManyActivations + 3 * Many))
+    if (Level < 3 && Known.size() >= (Level < 2 ? Many + 2 * Many * Level
+                                                : Limits.Further + 3 * Many))
       continue;
     FrameId New(static_cast<uint32_t>(Frames.size()));
     Known.push_back(New);

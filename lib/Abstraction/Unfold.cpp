@@ -11,8 +11,9 @@ using memory::LoopId;
 constexpr unsigned MaxValues = 200;
 /// A segment goes on through so many blocks that have no other way in.
 constexpr unsigned MaxBlocks = 8;
-/// With more blocks than this to go through, fewer paths are kept apart.
-constexpr uint64_t LargeProgram = 3000;
+/// Past so many segments in all, fewer paths are kept apart; and then fewer
+/// still.
+constexpr size_t LargeGraph = 4000, HugeGraph = 25'000;
 
 Flow abstraction::unfold(memory::PointsTo &Pointers, memory::Effects &Effects,
                          Budget &Steps) {
@@ -33,12 +34,6 @@ Unfolder::Unfolder(memory::PointsTo &Pointers, memory::Effects &Effects,
     for (const Block &B : F.Blocks)
       for (const Instruction &I : B.Instructions)
         HasExceptions |= bool(I.Unwind);
-  uint64_t Blocks = 0;
-  for (memory::InstanceId In : Pointers.Instances.ids())
-    if (Effects.of(In).Matters)
-      Blocks += Pointers.shape(In).Order.size();
-  if (Blocks > LargeProgram)
-    Limits = {2, 4, 3, 40, true};
 }
 
 Flow Unfolder::run() {
@@ -395,7 +390,12 @@ void Unfolder::noteOutcome(Path &P, unsigned Outcome) {
 
 void Unfolder::resume(Path &P, unsigned Outcome) {
   noteOutcome(P, Outcome);
-  flowTo(P, P.Where.Block, indexOf(Pointers, P.Where) + 1);
+  uint32_t Next = indexOf(Pointers, P.Where) + 1;
+  // The test of an outcome usually follows at once.
+  if ((P.Blocks += MaxBlocks / 2) > MaxBlocks)
+    return flowTo(P, P.Where.Block, Next);
+  P.SharesStop = true;
+  runBlock(P, Next);
 }
 
 /// Releases the fewest locks after which the path holds those of one of the
@@ -482,6 +482,10 @@ Unfolder::SegmentId Unfolder::mergeInto(FrameId F, BlockId B, uint32_t Index,
     Old = std::move(Both);
   } else {
     Steps.spend(16);
+    if (Segments.size() == LargeGraph)
+      Limits = {2, 4, 3, 40, 13, true};
+    else if (Segments.size() == HugeGraph)
+      Limits = {1, 2, 0, 10, 4, true};
     Found = SegmentId(static_cast<uint32_t>(Segments.size()));
     Here.push_back(Found);
     Segments.push_back({F, B, Index, std::move(S)});

@@ -75,6 +75,9 @@ private:
     unsigned Crowd = 42;
     /// The blocks that the exact activations of an instance may have in all.
     unsigned Blocks = 1000;
+    /// Past so many further activations, an instance knows only what points-to
+    /// does.
+    unsigned Further = 13;
     bool IsCoarse = false;
 
     size_t activations(size_t BlocksOfOne) const {

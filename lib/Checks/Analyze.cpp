@@ -74,8 +74,20 @@ incomplete(const ir::Program &P, const Options &Opts,
   return Remark;
 }
 
-Analysis racecheck::analyze(ir::Program Program, const Options &Opts,
+/// A very large program gets the budget once for each so many instructions.
+static Options withBudgetFor(const ir::Program &P, Options Opts) {
+  constexpr uint64_t InstructionsInShare = 400'000;
+  uint64_t Size = 0;
+  for (const ir::Function &F : P.Functions)
+    Size += F.size();
+  Opts.Budget =
+      llvm::SaturatingMultiply(Opts.Budget, 1 + Size / InstructionsInShare);
+  return Opts;
+}
+
+Analysis racecheck::analyze(ir::Program Program, const Options &Given,
                             llvm::raw_ostream &Log) {
+  const Options Opts = withBudgetFor(Program, Given);
   if (Opts.Dumps.count(Stage::IR))
     ir::print(Program, Log);
   if (Program.Functions.empty())

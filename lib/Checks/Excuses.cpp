@@ -248,9 +248,13 @@ Excuse Excuses::byPointers(const Access &A, const Access &B) {
     return assume("memory that code without a body hands out is not shared");
   // Among threads of one kind, each has buffers of its own to point to.
   auto MayBeOwn = [&](const Access &Of, const Access &Maker) {
-    return Maker.Owner.has(Mine) && !Maker.Owner.has(Lent) &&
-           C.Flow.thread(Of.At) == C.Flow.thread(Maker.At) &&
-           !Memory.only(Of.Cells) && Of.Size.Size <= 1;
+    ThreadId T = C.Flow.thread(Maker.At);
+    return !Maker.Owner.has(Lent | Common) && C.Flow.thread(Of.At) == T &&
+           !Memory.only(Of.Cells) && Of.Size.Size <= 1 &&
+           llvm::all_of(Memory[Maker.Cells], [&](CellId Cell) {
+             memory::InstanceId In = Memory.rootOf(Cell).Made.In;
+             return In && C.Pointers.Instances[In].Thread == T;
+           });
   };
   if (Vague || MayBeOwn(A, B) || MayBeOwn(B, A))
     return assume(

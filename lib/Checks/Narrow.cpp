@@ -24,13 +24,6 @@ constexpr Rule Rules[] = {{Rule::Globals, 0, 300},
                           {Rule::Threads, 2, 60},
                           {Rule::Threads, 1, 40}};
 
-uint64_t sizeOf(const Function &F) {
-  uint64_t Size = 0;
-  for (const Block &B : F.Blocks)
-    Size += B.Instructions.size() + 1;
-  return Size;
-}
-
 /// The global that the instruction accesses by its name, if any.
 GlobalId globalOf(const Program &P, const Instruction &I) {
   if (I.Kind < Op::Load || I.Kind > Op::Write || I.has(Flag::Unchecked))
@@ -58,7 +51,7 @@ public:
     forEachComponent(Callees, [&](const std::vector<uint32_t> &Members, bool) {
       uint64_t Sum = 0;
       for (uint32_t V : Members) {
-        Sum += sizeOf(P.Functions[FunctionId(V)]);
+        Sum += P.Functions[FunctionId(V)].size();
         for (uint32_t Callee : Callees[V])
           Sum += Weight[Callee];
       }
@@ -117,7 +110,7 @@ bool checks::dropLargeLibraries(Program &P) {
   };
   uint64_t Size = 0;
   for (const Function &F : P.Functions)
-    Size += IsLibrary(F) ? sizeOf(F) : 0;
+    Size += IsLibrary(F) ? F.size() : 0;
   if (Size <= LargeLibrary)
     return false;
   CallGraph Calls(P);
@@ -138,13 +131,13 @@ bool Narrowing::next() {
     plan();
   uint64_t Before = 0, Saved = 0;
   for (const Function &F : P.Functions)
-    Before += sizeOf(F);
+    Before += F.size();
   for (; Step < Kept.size() && Saved <= Before / 16; ++Step)
     for (FunctionId Id : P.Functions.ids()) {
       Function &F = P.Functions[Id];
       if (Kept[Step][Id.index()] || !F.hasBody() || F.Kind == Role::Helper)
         continue;
-      Saved += sizeOf(F);
+      Saved += F.size();
       F.Blocks = {};
       ++Dropped;
     }

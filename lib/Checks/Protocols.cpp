@@ -54,9 +54,15 @@ public:
 
   bool isMostlyGuarded(const Access &A, const Access &B) const {
     ir::StringId Name = A.Where.At->Name;
-    const Access &Bare = isLocked(A) ? B : A;
+    // A vague pointer is no evidence, unless it leads to the lock as well.
+    auto IsClear = [&](const Access &Of) {
+      return !isVague(Of) ||
+             llvm::any_of(F.Covers[Of.Covers], [](const Cover &Each) {
+               return Each.How == Relation::Sibling;
+             });
+    };
     return Name && Name == B.Where.At->Name && isLocked(A) != isLocked(B) &&
-           !isLifetime(A) && !isLifetime(B) && !isVague(Bare) &&
+           !isLifetime(A) && !isLifetime(B) && IsClear(A) && IsClear(B) &&
            Balance.lookup(Name.index()) >= 0;
   }
 

@@ -134,7 +134,7 @@ static const Row Functions[] = {
     {"std::lock", "lockAll(0)"},
     {"std::try_lock", "lockAll.try(0)"},
     {".condition::{wait Wait}", "wait.predicate(0,1)"},
-    {".condition::wait_{for until}", "readAll(2) wait.try.predicate(0,1)"},
+    {".condition::wait_{for until}", "read(&2) wait.try.predicate(0,1)"},
     {".condition::{notify_one notify_all Signal SignalAll}", "notify(0)"},
     {"std::call_once", "once(0,1,2)"},
     {".semaphore::construct", "initSemaphore(0,1)"},

@@ -40,8 +40,12 @@ void ModelledCall::use(const Value &Argument, bool Writes) {
     // Streams and strings only read through what they are given.
     const bool Changes = !Target.Type.isConstQualified() && !S->says("known") &&
                          !U.is(Type, "view");
+    // A stream or an operator looks only through a pointer to text.
+    const bool TakesValue =
+        U.is(C.Arguments[0].Type, "stream") ||
+        (Type->isPointerType() && C.Callee && C.Callee->isOverloadedOperator());
     if (!Target.Type->isVoidType() &&
-        !(U.is(C.Arguments[0].Type, "stream") && !Target.Type->isCharType()))
+        !(TakesValue && !Target.Type->isCharType()))
       B.touch(Changes ? Op::Write : Op::Read, Target.with(Flag::Range));
   }
 }

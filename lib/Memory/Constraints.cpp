@@ -22,8 +22,8 @@ void Solver::chooseCloning() {
   Weight.resize(P.Functions.size());
   uint64_t Total = 0;
   for (FunctionId F : P.Functions.ids()) {
+    Size[F] = P.Functions[F].size();
     for (const Block &B : P.Functions[F].Blocks) {
-      Size[F] += B.Instructions.size() + 1;
       for (const Instruction &I : B.Instructions)
         if (I.Kind == Op::Call &&
             P.Terms[I.Operands[0]].Kind == TermKind::Function)

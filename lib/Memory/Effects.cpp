@@ -219,6 +219,11 @@ bool Effects::isOpaque(Site Call) const {
   return llvm::any_of(Targets, [](const Target &T) { return !T.Instance; });
 }
 
+bool Effects::canThrow(FunctionId Callee) const {
+  return !Callee || !P.Functions[Callee].System ||
+         P.text(P.Functions[Callee].Symbol) != P.text(P.Functions[Callee].Name);
+}
+
 bool Effects::isRisky(Site Call, FunctionId Callee) {
   if (!Callee || !P.Functions[Callee].System)
     return true;
@@ -242,11 +247,14 @@ bool Effects::isRisky(Site Call, FunctionId Callee) {
 void Effects::summariseCall(Site S, Summary &Into) {
   if (!isOpaque(S))
     return;
-  Into.CallsOpaque = Into.Throws = true;
-  if (Pointers.targets(S).empty())
+  Into.CallsOpaque = true;
+  if (Pointers.targets(S).empty()) {
     Into.Unknown = S;
+    Into.Throws = true;
+  }
   for (const Target &T : Pointers.targets(S)) {
     Open |= !T.Instance && !P.Functions[T.Function].System;
+    Into.Throws |= !T.Instance && canThrow(T.Function);
     if (!T.Instance && isRisky(S, T.Function))
       Into.Unknown = S;
   }

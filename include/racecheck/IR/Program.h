@@ -87,6 +87,13 @@ struct Function {
   Position Where;
 
   bool hasBody() const { return !Blocks.empty(); }
+  /// In instructions, with one for the end of each block.
+  uint64_t size() const {
+    uint64_t Sum = 0;
+    for (const Block &B : Blocks)
+      Sum += B.Instructions.size() + 1;
+    return Sum;
+  }
 };
 
 /// Starts as zeroes. Its initialiser is part of an `Initializer` function.

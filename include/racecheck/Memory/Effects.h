@@ -73,6 +73,8 @@ public:
   /// Whether another thread can use the places in a way that conflicts with the
   /// access at `S`.
   bool conflicts(CellSetId Places, Site S);
+  /// Whether a callee without a body can throw or jump. The C library's do not.
+  bool canThrow(ir::FunctionId Callee) const;
   /// Whether a callee without a body can get at shared data or at a callback.
   bool isRisky(Site Call, ir::FunctionId Callee);
   /// Whether another thread can write there while `Reader` runs.

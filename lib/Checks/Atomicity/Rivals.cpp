@@ -71,11 +71,12 @@ bool Rivals::interferes(const Access &A, const Access &B) {
          !(Raced.count(dataName(C, A)) || Raced.count(dataName(C, B)));
 }
 
-const std::vector<AccessId> &Rivals::of(AccessId Id) {
-  auto [Entry, IsNew] = Known.try_emplace(Id);
-  std::vector<AccessId> &Found = Entry->second;
+const std::vector<AccessId> &Rivals::conflicting(AccessId Id) {
   const Access &A = F.Accesses[Id];
-  if (!IsNew || !counts(A))
+  auto [Entry, IsNew] =
+      Conflicts.try_emplace({A.Cells, A.Size.packed(), A.Writes});
+  std::vector<AccessId> &Found = Entry->second;
+  if (!IsNew)
     return Found;
   for (CellId Cell : C.Pointers.Memory[A.Cells]) {
     const Users &Root = UsersOf[C.Pointers.Memory[Cell].Root];
@@ -86,11 +87,19 @@ const std::vector<AccessId> &Rivals::of(AccessId Id) {
   Steps.spend(Found.size());
   llvm::sort(Found);
   Found.erase(std::unique(Found.begin(), Found.end()), Found.end());
-  llvm::erase_if(Found, [&](AccessId Other) {
-    return !overlap(Id, Other) || !interferes(A, F.Accesses[Other]);
-  });
+  llvm::erase_if(Found, [&](AccessId Other) { return !overlap(Id, Other); });
   Found.shrink_to_fit();
   return Found;
+}
+
+const std::vector<AccessId> &Rivals::of(AccessId Id) {
+  auto [Entry, IsNew] = Known.try_emplace(Id);
+  const Access &A = F.Accesses[Id];
+  if (IsNew && counts(A) && Steps.spend(conflicting(Id).size()))
+    llvm::copy_if(
+        conflicting(Id), std::back_inserter(Entry->second),
+        [&](AccessId Other) { return interferes(A, F.Accesses[Other]); });
+  return Entry->second;
 }
 
 bool Rivals::isOnePlace(const Span &S) {

@@ -33,6 +33,13 @@ public:
 private:
   bool interferes(const abstraction::Access &A, const abstraction::Access &B);
 
+  /// All the accesses that conflict with it, whoever makes them.
+  const std::vector<abstraction::AccessId> &
+  conflicting(abstraction::AccessId Id);
+
+  std::map<std::tuple<abstraction::CellSetId, uint32_t, bool>,
+           std::vector<abstraction::AccessId>>
+      Conflicts;
   Context &C;
   const abstraction::Flow &F;
   Budget &Steps;

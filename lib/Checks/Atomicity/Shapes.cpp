@@ -18,8 +18,8 @@ namespace {
 /// a larger graph.
 constexpr uint64_t MaxDistance = 3000, MinDistance = 300,
                    AllDistances = 40'000'000;
-/// A read in one calling context is followed from so many of its states.
-constexpr unsigned MaxStates = 4;
+/// Likewise, in how many calling contexts of one thread a read is followed.
+constexpr size_t MinTries = 4, AllTries = 500'000;
 
 class ShapeCheck {
 public:
@@ -27,14 +27,17 @@ public:
       : Shared(Shared), C(Shared.C), F(C.Flow), Others(Shared.Others) {}
 
   void run() {
-    llvm::DenseMap<std::pair<memory::InstanceId, const ir::Instruction *>,
-                   unsigned>
+    llvm::DenseMap<std::pair<ThreadId, const ir::Instruction *>, unsigned>
         Tries;
+    const size_t MaxTries =
+        std::max<size_t>(MinTries, AllTries / F.Nodes.size());
     for (AccessId Id : F.Accesses.ids()) {
       const Access &A = F.Accesses[Id];
       if (A.Writes || A.Atomic || F.held(A.At).empty() || !Others.counts(A) ||
           !Shared.Steps.spend() || !Others.isWritten(A) ||
-          ++Tries[{A.Where.In, A.Where.At}] > MaxStates)
+          ++Tries[{F.thread(A.At), A.Where.At}] > MaxTries)
+        continue;
+      if (isUpdatedAtOnce(Id))
         continue;
       const Dependents &Uses = dependentsOf(A);
       if (llvm::any_of(Uses.Stores, [&](const Dependents::Store &S) {
@@ -48,6 +51,15 @@ public:
 
 private:
   enum class Shape : uint8_t { WriteBack, CheckThenAct };
+
+  /// As in `total += n`, which starts no shape.
+  bool isUpdatedAtOnce(AccessId Read) {
+    const Node &At = F.Nodes[F.Accesses[Read].At];
+    for (uint32_t I = Read.index() + 1; I < At.EndAccess; ++I)
+      if (F.Accesses[AccessId(I)].Writes && Others.overlap(AccessId(I), Read))
+        return true;
+    return false;
+  }
 
   const Dependents &dependentsOf(const Access &A) {
     auto [Entry, IsNew] = Known.try_emplace({A.Where.In, A.Where.At});
