@@ -117,6 +117,7 @@ void Unfolder::assemble() {
   }
   for (ThreadId T : Pointers.Threads.ids()) {
     Result.StartedBy.add(Loops.startedBy(T));
+    Result.StartGuard.add(Loops.guard(T));
     Result.TeamSize.add(Loops.most(T));
     if (Loops.startsOnce(T))
       Result.SingleLoops.insert(Loops.startedBy(T));

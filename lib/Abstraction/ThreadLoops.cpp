@@ -60,6 +60,11 @@ void ThreadLoops::addStartFlags(ThreadId T) {
       if (S.At->Kind != Op::Store || S.At->has(Flag::Unchecked))
         return;
       CellSetId Places = Pointers.cells(S.In, S.At->Operands[0]);
+      if (S.Block == Spawn.Block && isSetForGood(S, Places))
+        Starts[T].Guard = Places;
+      // One function may both start and stop the thread.
+      if (!IsMain && Effects.constant(S.In, S.At->Operands[1]) == 0)
+        return;
       bool Marks = (!IsMain || S.Block == Spawn.Block) &&
                    (Effects.constant(S.In, S.At->Operands[1]).value_or(0) ||
                     Pointers.cells(S.In, S.At->Operands[1]) != CellSetId(0));
@@ -74,6 +79,21 @@ void ThreadLoops::addStartFlags(ThreadId T) {
       return;
     Spawn = In.Callers[0];
   }
+}
+
+/// Whether the store is the one in `if (!started) { started = true; ... }`.
+bool ThreadLoops::isSetForGood(Site Store, CellSetId Places) {
+  CellId Only = Pointers.Memory.only(Places);
+  bool IsTested = false;
+  if (Only && Pointers.Memory.isUnique(Only) &&
+      Effects.constant(Store.In, Store.At->Operands[1]).value_or(0))
+    Pointers.forEachSite(Store.In, [&](Site S) {
+      const Block &B = Pointers.function(S.In).Blocks[S.Block];
+      IsTested |= S.At->Kind == Op::Load && B.End == Exit::Branch &&
+                  llvm::is_contained(B.Successors, Store.Block) &&
+                  Pointers.cells(S.In, S.At->Operands[0]) == Places;
+    });
+  return IsTested && !Effects.isEverCleared(Places);
 }
 
 llvm::ArrayRef<ThreadId> ThreadLoops::markedBy(CellSetId Flag) const {

@@ -21,6 +21,8 @@ public:
   /// Whether it is in a loop of a function that starts threads.
   bool isInStartingLoop(Site S) const;
   bool startsOnce(ThreadId T) const { return Starts[T].Once; }
+  /// See `Flow::StartGuard`.
+  CellSetId guard(ThreadId T) const { return Starts[T].Guard; }
   /// How many such threads a loop starts at most, if that is known.
   std::optional<uint32_t> most(ThreadId T) const { return Starts[T].Most; }
   /// The events at the end of a loop: `JoinAll`, which is `Certain` only if the
@@ -56,10 +58,12 @@ private:
     Range Indices;
     unsigned JoinSites = 0;
     bool Detached = false;
+    CellSetId Guard;
   };
 
   std::optional<Site> enclosingLoop(Site S, bool &Single) const;
   void addStartFlags(ThreadId T);
+  bool isSetForGood(Site Store, CellSetId Places);
   void addJoin(Site Join);
   void addWait(Site Wait);
   void addPredicate(Site Wait);

@@ -191,7 +191,7 @@ private:
   }
 
   unsigned protection(const Access &A) const {
-    unsigned Locks = A.Owner.has(Veiled);
+    unsigned Locks = 0;
     for (const Cover &Held : F.Covers[A.Covers])
       Locks += Held.How == Relation::Foreign || (Held.Held.Shared && A.Writes)
                    ? 1

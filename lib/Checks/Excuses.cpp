@@ -23,6 +23,10 @@ Excuse Excuses::judge(const Access &A, const Access &B) {
     return Best;
   if (!C.Assumed->parallel(A.At, B.At))
     return assume("the joins end all the threads that they are meant to");
+  ThreadId X = C.Flow.thread(A.At), Y = C.Flow.thread(B.At);
+  if (C.Flow.StartGuard[X] && C.Flow.StartGuard[X] == C.Flow.StartGuard[Y] &&
+      C.Pointers.Threads[X].Start.At == C.Pointers.Threads[Y].Start.At)
+    return assume("a thread that is started on demand is started once");
   if (isAtExit(A) || isAtExit(B))
     return assume(
         "threads are done with static objects when the program exits");

@@ -47,7 +47,8 @@ public:
     unsigned Waiting = Waiters.count(X) + Waiters.count(Y);
     // Threads of one kind do not take turns at a variable.
     bool AmongEquals = X == Y && isGlobal(A) && isGlobal(B);
-    if (Waiting < (isGlobal(A) || isGlobal(B) ? 2 : 1) || AmongEquals)
+    if (Waiting < (isGlobal(A) || isGlobal(B) ? 2 : 1) || AmongEquals ||
+        isVariable(A) || isVariable(B))
       return std::nullopt;
     return std::minmax({codeOf(X), codeOf(Y)});
   }
@@ -85,6 +86,13 @@ private:
     return Info.Start.At && Info.Start.At->Name
                ? ~Info.Start.At->Name.index()
                : C.Pointers.Instances[Info.Entry].Function.index();
+  }
+
+  /// A global of its own is no part of something that is handed over.
+  bool isVariable(const Access &A) const {
+    const memory::Cells &Memory = C.Pointers.Memory;
+    return isGlobal(A) &&
+           Memory.rootOf(Memory.only(A.Cells)).Size == A.Size.Size;
   }
 
   bool isGlobal(const Access &A) const {

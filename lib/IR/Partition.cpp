@@ -67,14 +67,15 @@ public:
   }
 
   std::vector<UnitGroup> run() {
+    bool IsOneProgram = Mains.size() == 1 && Units[Mains[0]].Target.empty();
     for (UnitId Main : Mains) {
       Draft &Program = Drafts.emplace_back();
       Program.Group.Main = Main;
       addWithTarget(Program, Main);
-      if (Mains.size() > 1)
+      if (!IsOneProgram)
         resolve(Program);
     }
-    if (Mains.size() == 1)
+    if (IsOneProgram)
       gatherRest(Drafts.front());
     for (UnitId U : Units.ids())
       if (isLeftOver(U) && Units[U].RunsAtStart)

@@ -187,6 +187,14 @@ bool Effects::holdsOnlyConstants(CellSetId Places) {
   });
 }
 
+bool Effects::isEverCleared(CellSetId Places) {
+  return !allWriters(Places, 1, [&](const Writer &W) {
+    const Instruction &I = *W.Where.At;
+    return I.has(Flag::Constructs) || I.has(Flag::Unchecked) ||
+           written(W, I.Size, 0).value_or(0);
+  });
+}
+
 bool Effects::isCounter(CellSetId Places, uint64_t Size) {
   return Memory[Places].size() == 1 &&
          !allWriters(Places, Size, [&](const Writer &W) {

@@ -246,6 +246,9 @@ struct Flow {
   llvm::DenseSet<uint32_t> SingleLoops;
   /// The loop that starts each thread, or zero.
   Table<ThreadId, uint32_t> StartedBy;
+  /// For a thread that is started on demand, the flag that is tested and set
+  /// for good with its start.
+  Table<ThreadId, CellSetId> StartGuard;
   /// For a thread that a counted loop starts, how many there are at most.
   Table<ThreadId, std::optional<uint32_t>> TeamSize;
 

@@ -42,10 +42,10 @@ struct UnitGroup {
 
 /// Makes a program for each `main`, with the units of its target and all that
 /// they need. Of several units that define a symbol, the one nearest in the
-/// source tree is taken. With one `main` the program holds every unit that
-/// fits, needed or not. Units that are in no program form libraries, unless
-/// they are lazy or a copy of them is in one. No two units of a group have an
-/// exclusive symbol in common, unless they have one target.
+/// source tree is taken. With one `main` and no target for it, the program
+/// holds every unit that fits, needed or not. Units that are in no program form
+/// libraries, unless they are lazy or a copy of them is in one. No two units of
+/// a group have an exclusive symbol in common, unless they have one target.
 std::vector<UnitGroup> partition(const Table<UnitId, Interface> &Units);
 
 } // namespace racecheck::ir

@@ -89,6 +89,8 @@ public:
                                   unsigned Depth = 0);
   const FlagValues *flag(CellSetId Places, uint64_t Size);
   bool holdsOnlyConstants(CellSetId Places);
+  /// Whether anything but its initialisation can put zero there.
+  bool isEverCleared(CellSetId Places);
   /// Whether something is added to it somewhere.
   bool isCounter(CellSetId Places, uint64_t Size);
   /// The constant that a write adds to what was there, if it does that.
