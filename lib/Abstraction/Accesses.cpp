@@ -110,17 +110,17 @@ void Unfolder::share(Path &P, Ref Address, Ref Content) {
   State &S = P.S;
   uint32_t Traits = S.traits(Content);
   bool IsPointer = S[Content].Cells != CellSetId(0);
-  uint8_t Mark = Traits & Fresh      ? GotFresh
-                 : Traits & Stepping ? GotStepping
-                 : IsPointer         ? GotShared
-                                     : 0;
   // A thread does not share its own data by moving it about in its own data.
-  constexpr uint32_t Own = Mine | Handed | Varied;
-  if (Traits & (Taken | Inside))
-    Mark = GotStepping | GotTaken;
-  if (Mark == GotShared && (Traits & Own) && !(Traits & Common) &&
-      (S.traits(Address) & Own) && !(S.traits(Address) & Fresh))
-    Mark = 0;
+  bool IsShared =
+      IsPointer && ((Traits & Common) || (S.traits(Address) & Fresh) ||
+                    llvm::any_of(Memory[S[Content].Cells], [&](CellId C) {
+                      return Memory.rootOf(C).Unique;
+                    }));
+  uint8_t Mark = Traits & (Taken | Inside) ? GotStepping | GotTaken
+                 : Traits & Fresh          ? GotFresh
+                 : Traits & Stepping       ? GotStepping
+                 : IsShared                ? GotShared
+                                           : 0;
   if (Mark && Memory[S[Address].Cells].size() <= 16)
     for (CellId C : Memory[S[Address].Cells])
       marks(C) |= Mark;
