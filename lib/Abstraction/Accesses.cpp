@@ -420,6 +420,8 @@ void Unfolder::copy(Path &P) {
   const Instruction &I = *P.Where.At;
   State &S = P.S;
   Ref To = operand(P, 0), From = operand(P, 1);
+  if (Pointers.movesPointee(P.Where))
+    addGap(P, P.Where);
   auto Split = [&](Ref R) {
     return S[R].Kind == TermKind::Field ? std::make_pair(S[R].Left, S[R].Number)
                                         : std::make_pair(R, int64_t(0));

@@ -9,6 +9,8 @@ std::string Gap::describe(const memory::PointsTo &Pointers) const {
   const ir::Program &P = Pointers.Program;
   if (!Always)
     return "a write goes through a pointer whose target is not known";
+  if (Where.At->Kind == ir::Op::Copy)
+    return "a pointer into a container is not followed when that is moved";
   if (Where.At->Kind == ir::Op::Unmodelled)
     return P.text(Where.At->Name).str() + " is not modelled";
   if (Where.At->Kind == ir::Op::Spawn)
@@ -78,7 +80,8 @@ void Unfolder::assemble() {
     }
     for (auto [At, Cause] : S.Gaps)
       Result.Gaps.push_back(
-          {NodeId(First.index() + At), Cause, Cause.At->Kind >= ir::Op::Call});
+          {NodeId(First.index() + At), Cause,
+           Cause.At->Kind >= ir::Op::Call || Pointers.movesPointee(Cause)});
     if (!S.Block)
       Result.Activations[Activations[S.In.index()]].Exits.push_back(First);
     Work.push_back(Id);

@@ -365,14 +365,15 @@ void ThreadLoops::addJoin(Site Join) {
     E.Where = Join;
     E.Object = Pointers.Memory.set({Pointers.handle(T)});
     CellId Array = Lows ? Pointers.Memory.only(Started.Places) : CellId();
-    E.Certain = Lows && Highs && S.Once && Threads.size() == 1 && Array &&
-                Pointers.Memory.rootOf(Array).Unique &&
-                Pointers.Memory[Array].Depth == 1 &&
-                Started.Places == Joined.Places && !Joined.Low->Fraction &&
-                std::abs(Joined.Step) == 1 && Started.Low->Exact &&
-                Started.High->Exact && Joined.Low->Exact &&
-                Joined.High->Exact && !Join.At->has(Flag::IfJoinable) &&
-                Shape.runsEveryTime(L, Join.Block);
+    E.Certain =
+        Lows && Highs && S.Once && Threads.size() == 1 && Array &&
+        Pointers.Memory.rootOf(Array).Unique &&
+        Pointers.Memory[Array].Depth == 1 && Started.Places == Joined.Places &&
+        !Joined.Low->Fraction && std::abs(Joined.Step) == 1 &&
+        Started.Low->Exact && Started.High->Exact && Joined.Low->Exact &&
+        Joined.High->Exact && !Join.At->has(Flag::IfJoinable) &&
+        Shape.runsEveryTime(L, Join.Block) &&
+        Effects.isOnlyWrittenIn(Started.Places, Pointers.Threads[T].Start);
     Joins[{At->In, L}].push_back(E);
     // Loops in loops join the rows of a table.
     LoopId Outer = Shape.Loops[L].Parent;

@@ -75,9 +75,14 @@ void ModelledCall::setPosition(const Value &Element) {
 }
 
 void ModelledCall::at() {
-  Value Element = elementOf(
-      operand(0), has(1) && !operand(1).Type->isIntegerType() ? Terms.unknown()
-                                                              : number(1));
+  TermId Index =
+      has(1) && !operand(1).Type->isIntegerType() ? Terms.unknown() : number(1);
+  // An element of a deque changes its number when the front does.
+  const QualType Type = operand(0).Type;
+  if (Terms.asConstant(Index) && U.is(Type, "sequence") &&
+      !U.is(Type, "vector"))
+    Index = Terms.unknown();
+  Value Element = elementOf(operand(0), Index);
   if (S->says("mapped") && U.is(Element.Type, "pair"))
     Element = partsOf(Element).back();
   setPosition(Element);

@@ -253,8 +253,9 @@ static const Row Functions[] = {
     {".container::emplace", "write(0) emplace.positioned(0,1)"},
     {".container::emplace_{hint after}", "write(0) emplace(0,2)"},
     {".container::{splice splice_after}",
-     "write(0) write.removes(2) insert.counted(0,2)"},
-    {".container::merge", "write(0) write.removes(1) insert.counted(0,1)"},
+     "write(0) write.removes(2) insert.counted(0,2) unsupported"},
+    {".container::merge",
+     "write(0) write.removes(1) insert.counted(0,1) unsupported"},
     // What is popped has mostly been moved out before.
     {".container::{pop pop_back pop_front}",
      "dropElements.some.lastOwner(0) write.deep.removes.needsElement(0)"},

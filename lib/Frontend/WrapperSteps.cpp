@@ -100,6 +100,7 @@ void ModelledCall::own() {
     } else {
       // A shared pointer's type does not tell its deleter, so it runs on a path
       // that leads nowhere: other threads see it, and this one does not.
+      B.unmodelled("when the deleter of a shared pointer runs");
       llvm::SaveAndRestore<uint32_t> Flags(B.Ambient,
                                            B.Ambient | bit(Flag::LastOwner));
       B.maybe([&] {

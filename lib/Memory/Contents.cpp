@@ -47,6 +47,13 @@ bool Effects::isSetOnce(CellId Place, uint64_t Size) {
   });
 }
 
+bool Effects::isOnlyWrittenIn(CellSetId Places, Site S) {
+  return !isExposed(Places, false) &&
+         allWriters(Places, 1, [&](const Writer &W) {
+           return W.Early || (W.Where.In == S.In && W.Where.Block == S.Block);
+         });
+}
+
 std::optional<int64_t> Effects::constant(InstanceId In, TermId Id,
                                          unsigned Depth) {
   if (!Id)

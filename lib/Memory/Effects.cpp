@@ -154,6 +154,8 @@ void Effects::summarise(Site S, Summary &Into) {
     addWriter(S, Into);
     break;
   case Op::Copy:
+    if (Pointers.movesPointee(S))
+      Into.Unknown = S;
     Into.Reads.add(Memory, Operand(1), Extent::of(I));
     [[fallthrough]];
   case Op::Write:

@@ -220,6 +220,27 @@ bool PointsTo::reaches(CellSetId From, ObjectId To) {
   });
 }
 
+void PointsTo::notePointee(CellId C) {
+  // A callable is not an element.
+  if (Memory[C].Kind != StepKind::Element)
+    return;
+  for (const Object *O = &Memory.objectOf(C); O->Owner; O = &Memory[O->Owner])
+    if (!llvm::is_contained(PointedInto[O->Owner], O->OwnerOffset))
+      PointedInto[O->Owner].push_back(O->OwnerOffset);
+}
+
+bool PointsTo::movesPointee(Site Copy) {
+  const Instruction &I = *Copy.At;
+  if (I.Kind != Op::Copy || !I.has(Flag::Moves))
+    return false;
+  return llvm::any_of(Memory[cells(Copy.In, I.Operands[1])], [&](CellId From) {
+    return llvm::any_of(PointedInto.lookup(Memory[From].Object),
+                        [&](int64_t Offset) {
+                          return uint64_t(Offset - Memory[From].Flat) < I.Size;
+                        });
+  });
+}
+
 std::string PointsTo::name(ObjectId Id) const {
   const Object &O = Memory[Id];
   switch (O.Kind) {

@@ -294,6 +294,8 @@ void Solver::publish() {
       Members.clear();
       for (unsigned C : node(registerNode(In, ir::RegisterId(Index))).Members)
         Members.push_back(CellId(C));
+      for (CellId C : Members)
+        R.notePointee(C);
       R.Registers.push_back(Members.empty() ? CellSetId(0)
                                             : Memory.set(Members));
     }
@@ -307,6 +309,7 @@ void Solver::publish() {
     for (auto [Offset, N] : contents(O).Slots)
       for (unsigned Index : node(N).Members) {
         Out.push_back(Memory[CellId(Index)].Root);
+        R.notePointee(CellId(Index));
         const Object &Value = Memory.objectOf(CellId(Index));
         if (Value.Kind == ObjectKind::Handle &&
             (SpreadSlots.count(N) || Memory[O].Owner ||

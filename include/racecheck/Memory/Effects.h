@@ -82,6 +82,9 @@ public:
   /// Whether all writes there are early, and at most one is not an initialiser.
   bool isSetOnce(CellId Place, uint64_t Size);
 
+  /// Whether all writes there are early, or in the block of `S`.
+  bool isOnlyWrittenIn(CellSetId Places, Site S);
+
   /// The value that the term or the place always has, if there is one.
   std::optional<int64_t> constant(InstanceId In, ir::TermId T,
                                   unsigned Depth = 0);

@@ -96,6 +96,9 @@ public:
   /// Whether a handle of the thread is kept in an array or in an object of
   /// which there are many.
   bool isScattered(ThreadId T) const { return Scattered.test(T.index()); }
+  /// Whether the `Copy` moves a container that something may point into. The
+  /// pointer would follow the elements, and its cell does not.
+  bool movesPointee(Site Copy);
   /// The names that the user would know an object and a thread by.
   std::string name(ObjectId O) const;
   std::string name(ThreadId T) const;
@@ -116,6 +119,7 @@ private:
 
   CellId object(ObjectKind Kind, uint32_t Entity, uint32_t Context,
                 Object Details = {});
+  void notePointee(CellId C);
   void countRuns();
   void findUniqueObjects();
   void markEscaping(std::vector<ObjectId> Work);
@@ -127,6 +131,8 @@ private:
   std::vector<CellSetId> Registers;
   Table<ObjectId, std::vector<ObjectId>> Successors, Predecessors;
   llvm::SparseBitVector<> Scattered;
+  /// For an object, the offsets of the containers that are pointed into.
+  llvm::DenseMap<ObjectId, llvm::SmallVector<int64_t, 1>> PointedInto;
   llvm::DenseMap<ObjectId, llvm::SparseBitVector<>> Ancestors;
   llvm::DenseMap<std::tuple<uint64_t, int64_t, uint64_t, int64_t>, CellSetId>
       Stepped;
