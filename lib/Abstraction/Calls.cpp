@@ -433,6 +433,12 @@ void Unfolder::callBody(Path P, const Target &To, unsigned FirstArgument,
         unwind(After);
       continue;
     }
+    for (CellSetId Lock : Spins.entered(To.Instance)) {
+      Event Wait = event(After, EventKind::Await);
+      Wait.Object = Lock;
+      Wait.EndsLoop = true;
+      emit(After, Wait);
+    }
     if (Value && !To.Callback)
       setResult(After, Value);
     else

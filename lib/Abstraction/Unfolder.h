@@ -10,6 +10,7 @@
 #ifndef RACECHECK_LIB_ABSTRACTION_UNFOLDER_H
 #define RACECHECK_LIB_ABSTRACTION_UNFOLDER_H
 
+#include "SpinWaits.h"
 #include "State.h"
 #include "ThreadLoops.h"
 
@@ -116,9 +117,7 @@ private:
   void noteOutcome(Path &P, unsigned Outcome);
   /// Goes on after the present instruction, as one of several outcomes.
   void resume(Path &P, unsigned Outcome);
-  void shedLocks(Path &P, llvm::ArrayRef<SegmentId> Others);
-  void flowTo(Path &P, ir::BlockId B, uint32_t Index);
-  SegmentId mergeInto(FrameId F, ir::BlockId B, uint32_t Index, State S);
+
   Event event(const Path &P, EventKind Kind, Ref Object = {}) const;
   Link &emit(Path &P, const Event &E);
   HoldsId holds(const State &S);
@@ -129,6 +128,11 @@ private:
   }
   void setResult(Path &P, Ref R);
   void setUnknownResult(Path &P, uint32_t Traits = 0);
+
+  // Segments.cpp.
+  void shedLocks(Path &P, llvm::ArrayRef<SegmentId> Others);
+  void flowTo(Path &P, ir::BlockId B, uint32_t Index);
+  SegmentId mergeInto(FrameId F, ir::BlockId B, uint32_t Index, State S);
 
   // Branches.cpp.
   void branch(Path &P, const ir::Block &B);
@@ -209,6 +213,7 @@ private:
   Budget &Steps;
   llvm::DenseSet<CellId> &NotLocks;
   ThreadLoops Loops;
+  SpinWaits Spins;
   Precision Limits;
   Flow Result;
 

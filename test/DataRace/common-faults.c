@@ -38,7 +38,7 @@ static void *work(void *arg) {
   lazyTable();
   while (!stop)
     ;
-  bits.seen = 1; // expected-warning {{data race on 'bits::seen'}}
+  bits.seen = 1; // expected-note {{conflicting write of 'bits::seen'}}
   localtime_r(&now, &parts);
   return (void *)(strlen(name) + *(int *)arg);
 }
@@ -66,6 +66,6 @@ int main(void) {
   strcpy(other, "late");
 #endif
   stop = 1; // expected-warning {{data race on 'stop'}} expected-note {{'volatile' orders nothing}}
-  bits.done = 1;
+  bits.done = 1; // expected-warning {{data race on 'bits::done'}}
   pthread_join(t, 0);
 }
