@@ -65,10 +65,19 @@ void Unfolder::overwrite(Path &P, Ref Address, Extent Size) {
         Effects.overlap(Places, Size, V.Source, {1}))
       V.Traits |= Taken;
   // So does moving on the index that it was read with.
-  for (const Entry &E : S.Memory)
-    if ((S[E.Content].Traits & Guarded) && S[E.Address].isIndexing() &&
-        (S.traits(S[E.Address].Right) & Taken))
+  for (const Entry &E : S.Memory) {
+    Ref Element = E.Address;
+    while (S[Element].Kind == TermKind::Field)
+      Element = S[Element].Left;
+    if ((S[E.Content].Traits & Guarded) && S[Element].isIndexing() &&
+        (S.traits(S[Element].Right) & Taken))
       S[E.Content].Traits |= Taken;
+  }
+  // It may already have been put where the caller finds it.
+  for (const Entry &E : S.Memory)
+    if (CellId Place = Memory.only(S[E.Address].Cells);
+        Place && (S[E.Content].Traits & Taken) && (S.traits(E.Address) & Fresh))
+      marks(Place) |= GotTaken | GotStepping | GotDequeued;
 }
 
 void Unfolder::publishReachable(State &S, CellSetId From) {
@@ -84,9 +93,20 @@ void Unfolder::publish(State &S, Ref Pointer) {
   if (S[Pointer].Cells == CellSetId(0))
     return;
   S.Published = true;
-  S.forEachRoot(Pointer,
-                [&](Ref R) { S[R].Traits &= ~(Fresh | Loose | Guessed); });
+  S.forEachRoot(Pointer, [&](Ref R) {
+    S[R].Traits &= ~(Fresh | Loose | Guessed | Kept);
+  });
   publishReachable(S, S[Pointer].Cells);
+}
+
+/// What is given away on one path is often freed on the others.
+void Unfolder::noteGivenAway(Path &P) {
+  bool Frees = false;
+  if (!P.IsInline && !Limits.IsCoarse)
+    Pointers.forEachSite(P.Where.In,
+                         [&](Site S) { Frees |= S.At->Kind == Op::Free; });
+  if (Frees)
+    noteOutcome(P, 0);
 }
 
 uint8_t &Unfolder::marks(CellId C) {
@@ -119,8 +139,11 @@ void Unfolder::share(Path &P, Ref Address, Ref Content) {
   uint8_t Mark = Traits & (Taken | Inside) ? GotStepping | GotTaken
                  : Traits & Fresh          ? GotFresh
                  : Traits & Stepping       ? GotStepping
-                 : IsShared                ? GotShared
-                                           : 0;
+                 : !IsShared               ? 0
+                 : Traits & Guarded        ? GotGuarded
+                                           : GotShared;
+  if (IsPointer)
+    Mark |= S.base(Content) == S.base(Address) ? GotInward : GotOutward;
   if (Mark && Memory[S[Address].Cells].size() <= 16)
     for (CellId C : Memory[S[Address].Cells])
       marks(C) |= Mark;
@@ -152,6 +175,12 @@ void Unfolder::allocate(Path &P) {
                   New);
 }
 
+uint32_t Unfolder::ownership(const Instruction &Load, CellSetId Places) {
+  if (!Load.has(Flag::Owning))
+    return 0;
+  return Effects.escapes(Places) ? Owned : Owned | Kept;
+}
+
 /// A new value for what is read at the address.
 Ref Unfolder::loadedValue(Path &P, Ref Address) {
   const Instruction &I = *P.Where.At;
@@ -161,9 +190,15 @@ Ref Unfolder::loadedValue(Path &P, Ref Address) {
       I.Result ? Pointers.cells(P.Where.In, I.Result) : CellSetId(0);
   uint32_t From = S.traits(Address), Traits = From & (Stepping | Joined);
   uint8_t Mark = 0;
-  if (From & (Mine | Handed | Varied) && Memory[Places].size() <= 16)
+  if (Memory[Places].size() <= 16 &&
+      (Targets != CellSetId(0) || From & (Mine | Handed | Varied)))
     for (CellId C : Memory[Places])
       Mark |= marks(C);
+  if ((Mark & (GotInward | GotOutward)) == GotInward)
+    Traits |= Inward;
+  Mark &= From & (Mine | Handed | Varied) ? ~(GotInward | GotOutward) : 0;
+  if (Mark & GotGuarded)
+    Mark = (Mark & ~GotGuarded) | (Mark & GotTaken ? 0 : GotShared);
   bool IsNumber = Targets == CellSetId(0);
   bool Several = llvm::any_of(Memory[Targets],
                               [&](CellId C) { return !Memory.isUnique(C); });
@@ -179,7 +214,7 @@ Ref Unfolder::loadedValue(Path &P, Ref Address) {
   if ((From & Fresh) && !IsNumber && Mark == GotFresh)
     Traits |= Fresh | Loose | Guessed;
   if ((From & Fresh) && (Mark & GotTaken) && !(Mark & GotShared))
-    Traits |= Inside;
+    Traits |= Mark & GotDequeued ? Taken : Inside;
   if ((From & Fresh) && (Mark & GotStepping))
     Traits |= Stepping;
   bool IsRooted =
@@ -193,13 +228,22 @@ Ref Unfolder::loadedValue(Path &P, Ref Address) {
     Traits |= Common;
   if (I.has(Flag::Moves) && !(From & Fresh))
     Traits |= Taken;
-  Ref R = S.root(Targets, Traits);
+  Ref R = S.root(Targets, Traits | ownership(I, Places));
   if ((!S.Holds.empty() || memory::acquires(Effects.order(P.Where))) &&
       !(From & Fresh) && Effects.escapes(Places)) {
     S[R].Traits |= Synced | (S.Holds.empty() ? Trait() : Guarded);
     S[R].Source = Places;
   }
   return R;
+}
+
+/// Whether the value of the present load or store is worth remembering. An
+/// atomic keeps its value if no other thread writes it.
+bool Unfolder::isTracked(const Path &P, Ref Address) {
+  const Instruction &I = *P.Where.At;
+  return !I.has(Flag::Packed) &&
+         (I.Ordering == Order::Plain ||
+          !Effects.isContended(P.S[Address].Cells, I.Size, thread(P)));
 }
 
 bool Unfolder::load(Path &P) {
@@ -219,7 +263,7 @@ bool Unfolder::load(Path &P) {
         Effects.isCounter(S[Address].Cells, I.Size))
       S[R].Traits |= Stepping;
   };
-  bool Tracked = I.Ordering == Order::Plain && !I.has(Flag::Packed);
+  bool Tracked = isTracked(P, Address);
   for (const Entry &E : S.Memory)
     if (Tracked && E.Address == Address && (E.Size == I.Size || !E.Size)) {
       // Under a lock it is a new observation, even of a known value.
@@ -233,6 +277,8 @@ bool Unfolder::load(Path &P) {
         V.Traits |= Synced | Guarded;
         V.Source = S[Address].Cells;
       }
+      if (uint32_t Owner = ownership(I, S[Address].Cells); Owner && V.isRoot())
+        V.Traits = (V.Traits & ~Kept) | Owner;
       NoteCounter(E.Content);
       setResult(P, E.Content);
       return true;
@@ -273,6 +319,7 @@ bool Unfolder::load(Path &P) {
     E.Value = N;
     E.Try = true;
     emit(Arm, E);
+
     resume(Arm, N);
   }
   return false;
@@ -297,12 +344,19 @@ void Unfolder::store(Path &P) {
     takeBusyFlag(P, Address);
   record(P, Address, true);
   overwrite(P, Address, Extent::of(I));
+  // An allocation that is filled in has not failed.
+  if (S.isNewOnHeap(S.base(Address)))
+    S.assume(S.base(Address), true);
+  bool WasOwn = S.isNewOnHeap(Content);
   share(P, Address, Content);
-  if (I.Ordering == Order::Plain && !I.has(Flag::Packed))
+  if (WasOwn && !S.isNewOnHeap(Content))
+    noteGivenAway(P);
+  if (isTracked(P, Address))
     remember(S, Address, Content, I.Size);
   if (CellId Job = Memory.only(S[Content].Cells);
       Job && Memory.objectOf(Job).Kind == memory::ObjectKind::Function &&
-      !Effects.isEarly(P.Where))
+      !Effects.isEarly(P.Where) &&
+      !((S[Content].Traits & Guarded) && (S.traits(Address) & Fresh)))
     emit(P, event(P, EventKind::Signal, Content));
   if (!IsLock || S.known(Content) != 0) {
     if (!IsLock && Effects.flag(Places, I.Size)) {

@@ -66,6 +66,8 @@ void Unfolder::noteNotStarted(Path &P, Ref Condition) {
     for (const Entry &E : P.S.Memory)
       if (E.Content == R && P.S.truth(R) == false)
         llvm::append_range(Idle, Loops.markedBy(P.S[E.Address].Cells));
+    if (Idle.empty() && P.S.truth(R) == false)
+      llvm::append_range(Idle, Loops.markedBy(P.S[R].Source));
   });
   for (ThreadId T : Idle) {
     if (Pointers.Threads[T].Parent != thread(P))

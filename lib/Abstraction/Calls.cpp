@@ -205,7 +205,8 @@ Unfolder::FrameId Unfolder::enter(State &Caller, State In, InstanceId Callee,
           if (Root.index() < Original)
             Caller[Root].Traits |= Loose;
         });
-        uint32_t Keep = Varied | Given | Taken | Common | Lent | Self;
+        uint32_t Keep = Varied | Given | Taken | Common | Lent | Self | Inward |
+                        Owned | Kept;
         if (Level < 3)
           Keep |= Fresh | Guessed | Mine | Handed | Inside;
         R = In.root(Pointers.cells(Callee, RegisterId(Variable)),
@@ -416,6 +417,9 @@ void Unfolder::callBody(Path P, const Target &To, unsigned FirstArgument,
     emit(P, E).Callee = Callee;
     return;
   }
+  llvm::SmallVector<Ref, 2> Own;
+  llvm::copy_if(Passed, std::back_inserter(Own),
+                [&](Ref R) { return R && S.isNewOnHeap(R); });
   for (SegmentId Exit : Exits) {
     Path After = fork(P, Exit == Exits.back());
     const State &Left = segment(Exit).Before;
@@ -424,6 +428,8 @@ void Unfolder::callBody(Path P, const Target &To, unsigned FirstArgument,
     Ref Value = returnFrom(After.S, Left, Passed);
     auto New = After.S.Holds.begin() + Before;
     After.S.Holds.erase(New, New + std::min(Kept, Left.Holds.size()));
+    if (llvm::any_of(Own, [&](Ref R) { return !After.S.isNewOnHeap(R); }))
+      noteGivenAway(After);
     E.Failure = segment(Exit).Index;
     Link &L = emit(After, E);
     L.Callee = Callee;

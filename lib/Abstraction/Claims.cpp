@@ -69,9 +69,15 @@ Claim Unfolder::claim(const State &S, Ref Address, memory::Extent Size) const {
   C.Task = S.Task;
   C.Traits = S.traits(Address) &
              (Guessed | Mine | Here | Handed | Varied | Given | Taken | Inside |
-              Joined | Common | Stepping | Lent | Dealt | Self);
+              Joined | Common | Stepping | Lent | Dealt | Self | Owned | Kept);
   if (!(S.traits(Address) & Fresh))
     C.Traits &= ~Guessed;
+  // A job may be given its element, rather than the index.
+  if (const Value &Base = S[S.base(Address)];
+      (Base.Traits & (Taken | Inside)) &&
+      llvm::all_of(Memory[Base.Cells],
+                   [&](CellId At) { return Memory[At].Spread; }))
+    C.Traits |= Picked;
   bool InElement = false;
   for (Ref R = Address; S[R].isStep(); R = S[R].Left) {
     const Value &Step = S[R];
@@ -182,6 +188,8 @@ Cover Unfolder::cover(const State &S, const HeldLock &H, Ref Address) {
                      (IsUnique(Memory[Places][0]) ||
                       (IsIndexed && Memory.rootOf(Memory[Places][0]).Unique &&
                        (OfItsKind || !S[Base].isRoot()))));
+  else if ((S[Base].Traits | S[LockBase].Traits) & Inward)
+    Foreign = false;
   else if (OfItsKind)
     // Two reads of one pointer are not evidence of two objects.
     Foreign = Base != LockBase && S[Base].Source != CellSetId(0)

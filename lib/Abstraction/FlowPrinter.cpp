@@ -26,9 +26,10 @@ static void printCells(const memory::PointsTo &Pointers, CellSetId Set,
 static void printAccess(const Flow &F, const memory::PointsTo &Pointers,
                         const Access &A, llvm::raw_ostream &OS) {
   static const char *const Traits[] = {
-      "fresh",    "loose", "guessed", "mine", "here",   "handed", "counter",
-      "stepping", "spent", "joined",  "slot", "varied", "given",  "synced",
-      "guarded",  "taken", "inside",  "last", "common"};
+      "fresh",    "loose",  "guessed",  "mine",   "here",   "handed", "counter",
+      "stepping", "spent",  "joined",   "slot",   "varied", "given",  "synced",
+      "guarded",  "taken",  "inside",   "last",   "common", "lent",   "dealt",
+      "self",     "veiled", "building", "picked", "inward", "owned",  "kept"};
   static const char *const Relations[] = {"unique", "sibling", "indexed",
                                           "likely", "foreign"};
   OS << "    line " << Pointers.position(A.Where).Line
@@ -37,6 +38,8 @@ static void printAccess(const Flow &F, const memory::PointsTo &Pointers,
   for (unsigned Bit = 0; Bit < std::size(Traits); ++Bit)
     if (A.Owner.has(1u << Bit))
       OS << " " << Traits[Bit];
+  if (A.Owner.Task)
+    OS << " task " << A.Owner.Task.index();
   for (const Cover &C : F.Covers[A.Covers]) {
     OS << ", " << Relations[static_cast<unsigned>(C.How)];
     printCells(Pointers, C.Held.Lock, OS);

@@ -123,9 +123,11 @@ std::optional<HeldLock> Unfolder::release(Path &P, Ref Lock, Ref Guard,
     Search([](const HeldLock &H) { return H.What.Kind == HoldKind::Lock; });
 
   released(S);
-  E.Stray = !Found;
+  // The lock may be one that the path has let go of, or was not told about.
+  E.Stray = !Found && !(S.Ambient & Veiled);
   if (!Found) {
-    emit(P, E);
+    if (E.Stray)
+      emit(P, E);
     return std::nullopt;
   }
   HeldLock Gone = S.Holds[*Found];

@@ -18,10 +18,6 @@ unsigned Signals::changes(SetId Marks, const Event &Wait) {
   return It->second & ~(1u << (SeesZero ? ToNonZero : ToZero));
 }
 
-static bool endsObject(const Access &A) {
-  return A.Size.Whole || (A.Where.At && A.Where.At->has(ir::Flag::Destroys));
-}
-
 /// Whether what is waited for can order these two.
 bool Signals::isSynchroniser(const Event &Wait, const Access &Earlier,
                              const Access &Later) {
@@ -37,7 +33,7 @@ bool Signals::isSynchroniser(const Event &Wait, const Access &Earlier,
       (Polled.count(Earlier.Cells) || Polled.count(Later.Cells) || Siblings))
     return false;
   // The last one to count down may destroy the counter.
-  if (endsObject(Later))
+  if (Later.endsObject())
     return true;
   // What is itself touched without a lock is no synchroniser.
   const Node &At = F.Nodes[Earlier.At];
@@ -54,7 +50,7 @@ const Event *Signals::queues(const Access &Earlier, const Access &Later) {
   Surroundings First = around(Earlier.At);
   const Event &Queued = Submissions[Later.Owner.Task][0]->Does;
   // Where it has been queued before, this must be data for the next one.
-  bool IsNew = Earlier.Owner.has(Stepping) && Later.Owner.has(Inside) &&
+  bool IsNew = Earlier.Owner.has(Stepping) && Later.Owner.has(Taken | Inside) &&
                (Later.Owner.has(Picked) ||
                 !Memory.rootOf(Memory[Later.Cells][0]).Unique);
   return changes(First.After, Queued) &&
@@ -90,7 +86,7 @@ const Event *Signals::orders(const Access &Earlier, const Access &Later) {
     const Event &Wait = *Labels[L];
     // Only one thread finds that it is the last.
     if (Wait.Elects && All.contains(First.Awaited, L) &&
-        (endsObject(Later) || isSynchroniser(Wait, Earlier, Later)))
+        (Later.endsObject() || isSynchroniser(Wait, Earlier, Later)))
       return &Wait;
     // A mere test under the lock that is still held keeps no other thread out.
     if (Wait.Kind == EventKind::Await && SameCode && !Wait.EndsLoop &&
@@ -141,8 +137,12 @@ bool Signals::takeTurns(const Access &A, const Access &B) {
          (TakesFrom(A, B) && TakesFrom(B, A));
 }
 
+bool Signals::shareToken(const Access &A, const Access &B) {
+  return All.intersect(around(A.At).Tokens, around(B.At).Tokens) != Sets::Empty;
+}
+
 bool Signals::followsUnlinking(const Access &A) {
-  return endsObject(A) &&
+  return A.endsObject() &&
          llvm::any_of(All[around(A.At).Before], [&](uint32_t Mark) {
            return Mark % ChangeCount != Up && Mark % ChangeCount != Down &&
                   llvm::any_of(Memory[CellSetId(Mark / ChangeCount)],

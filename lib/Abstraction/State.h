@@ -120,6 +120,14 @@ public:
   bool isIsolated(Ref R) const {
     return ((*this)[base(R)].Traits & (Fresh | Loose)) == Fresh;
   }
+  /// Whether this activation allocated it, and still has it to itself.
+  bool isNewOnHeap(Ref R) const {
+    const Value &V = (*this)[R];
+    return (V.Traits & (Fresh | Here)) == (Fresh | Here) &&
+           V.Cells != CellSetId(0) &&
+           Pointers->Memory.rootOf(Pointers->Memory[V.Cells][0]).Kind ==
+               memory::ObjectKind::Heap;
+  }
   /// Whether the two addresses are known to be in different objects, or to be
   /// of bytes that do not overlap.
   bool areApart(Ref A, uint64_t SizeOfA, Ref B, uint64_t SizeOfB) const;

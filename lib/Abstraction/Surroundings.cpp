@@ -1,6 +1,7 @@
 //===- Surroundings.cpp - What is awaited and signalled around a node -----===//
 
 #include "racecheck/Abstraction/Signals.h"
+#include <set>
 
 using namespace racecheck;
 using namespace racecheck::abstraction;
@@ -101,7 +102,8 @@ void Signals::signalled(const Event &E, std::vector<uint32_t> &Into) {
 /// that are started, and past the calls that `Passes` accepts. It returns to a
 /// caller only from the activations that it started in.
 template <typename ArcT, typename CallT>
-void Signals::search(NodeId From, bool Forward, ArcT Follows, CallT Passes) {
+void Signals::search(NodeId From, bool Forward, ArcT Follows, CallT Passes,
+                     bool EntersAll) {
   ++Searches;
   llvm::SmallVector<std::pair<NodeId, bool>, 256> Work = {{From, true}};
   size_t Limit = std::clamp(AllSearches / F.Nodes.size(), MinSearch, MaxSearch);
@@ -110,26 +112,36 @@ void Signals::search(NodeId From, bool Forward, ArcT Follows, CallT Passes) {
         std::exchange(SeenBy[N], Searches) != Searches)
       Work.push_back({N, Outer});
   };
+  // With no `Exit`, by any ordinary one.
+  auto ToCallers = [&](const Activation &Own, NodeId Exit) {
+    for (ArcId Id : Own.Callers) {
+      const Arc &A = F.Arcs[Id];
+      if (A.Does.Kind == EventKind::Call &&
+          (!Forward || (Exit ? A.Does.Exit == Exit : !A.Does.Failure)))
+        Push(Forward ? A.To : A.From, true);
+      else if (A.Does.Kind == EventKind::Spawn && !Forward)
+        Follows(A);
+    }
+  };
   for (size_t Next = 0; Next < Work.size(); ++Next) {
     auto [N, Outer] = Work[Next];
+    const Activation &Own = F.Activations[F.Nodes[N].In];
+    if (Outer && !Eventful[F.Nodes[N].In]) {
+      ToCallers(Own, {});
+      continue;
+    }
     for (ArcId Id : Forward ? F.Nodes[N].Out : In[N]) {
       const Arc &A = F.Arcs[Id];
       if (A.Does.Failure || !Follows(A))
         continue;
-      if (A.Does.Kind == EventKind::Call || (Forward && A.Does.Callee))
+      if ((A.Does.Kind == EventKind::Call || (Forward && A.Does.Callee)) &&
+          Eventful[A.Does.Callee] && (EntersAll || !Passes(A)))
         Push(Forward ? F.Activations[A.Does.Callee].Entry : A.Does.Exit, false);
       if (A.Does.Kind != EventKind::Call || Passes(A))
         Push(Forward ? A.To : A.From, Outer);
     }
-    const Activation &Own = F.Activations[F.Nodes[N].In];
     if (Outer && (Forward ? F.Nodes[N].Out.empty() : N == Own.Entry))
-      for (ArcId Id : Own.Callers) {
-        const Arc &A = F.Arcs[Id];
-        if (A.Does.Kind == EventKind::Call && (!Forward || A.Does.Exit == N))
-          Push(Forward ? A.To : A.From, true);
-        else if (A.Does.Kind == EventKind::Spawn && !Forward)
-          Follows(A);
-      }
+      ToCallers(Own, N);
   }
   Steps.spend(1 + Work.size() / 2);
 }
@@ -154,6 +166,26 @@ void Signals::index() {
       else if (O.Kind == memory::ObjectKind::Function)
         Submissions[ir::FunctionId(O.Entity)].push_back(&A);
     }
+  }
+}
+
+void Signals::findEventful() {
+  Eventful.resize(F.Activations.size());
+  std::vector<ActivationId> Work;
+  for (NodeId N : F.Nodes.ids()) {
+    std::vector<uint32_t> Marks;
+    signalled(N, Marks);
+    if (!Marks.empty() || llvm::any_of(F.Nodes[N].Out, [&](ArcId Id) {
+          return F.Arcs[Id].Does.Kind > EventKind::Call;
+        }))
+      Work.push_back(F.Nodes[N].In);
+  }
+  while (!Work.empty()) {
+    ActivationId Next = Work.back();
+    Work.pop_back();
+    if (!std::exchange(Eventful[Next], 1))
+      for (ArcId Id : F.Activations[Next].Callers)
+        Work.push_back(F.Nodes[F.Arcs[Id].From].In);
   }
 }
 
@@ -262,6 +294,49 @@ void Signals::lookBack(NodeId N, Surroundings &S) {
   S.LastBarrier = All.make(std::move(Last));
 }
 
+void Signals::findTokens() {
+  constexpr size_t MaxMarks = 12;
+  std::set<std::pair<ThreadId, uint32_t>> Made;
+  for (const Access &A : F.Accesses)
+    if (A.Writes && !F.held(A.At).empty() && changeAt(A.Where) >= ToZero)
+      Made.insert({F.thread(A.At), mark(A.Cells, changeAt(A.Where))});
+  for (auto [T, Mark] : Made) {
+    CellSetId Flag(Mark / ChangeCount);
+    // A flag that was followed as a lock has had its say.
+    if (Made.count({T, mark(Flag, ToZero)}) &&
+        Made.count({T, mark(Flag, ToNonZero)}) && !Takers.count({Flag, T}) &&
+        Switches[T].size() < MaxMarks &&
+        llvm::any_of(Labels,
+                     [&](const Event *Test) { return Test->Object == Flag; }))
+      Switches[T].push_back(Mark);
+  }
+}
+
+/// As in `busy = true; unlock(); ...; lock(); busy = false;`, where the test of
+/// the flag may be far away.
+bool Signals::holdsToken(NodeId N, uint32_t Mark) {
+  CellSetId Flag(Mark / ChangeCount);
+  bool Always = true, Found = false;
+  search(
+      N, false,
+      [&](const Arc &A) {
+        std::vector<uint32_t> Marks;
+        signalled(A.From, Marks);
+        llvm::erase_if(
+            Marks, [&](uint32_t M) { return M / ChangeCount != Flag.index(); });
+        Always &= Marks.empty() ? A.Does.Kind != EventKind::Spawn
+                                : Marks.back() == Mark;
+        Found |= !Marks.empty();
+        return Always && Marks.empty();
+      },
+      [&](const Arc &A) {
+        return !Effects.of(F.Activations[A.Does.Callee].Instance)
+                    .Writes.mayHold(Memory, Flag, 1);
+      },
+      /*EntersAll=*/false);
+  return Always && Found;
+}
+
 /// Whether the thread can queue the same job again with no wait for a result in
 /// between. A wait for room in the queue is followed by a notification.
 bool Signals::comesBackUnawaited(const Arc &Submission) {
@@ -297,10 +372,17 @@ Signals::Surroundings Signals::around(NodeId N) {
     return It->second;
   if (In.empty()) {
     index();
+    findEventful();
     findAwaited();
+    findTokens();
   }
   Surroundings S{Awaited[N], AwaitedSinceSpawn[N]};
   lookAhead(N, S);
   lookBack(N, S);
+  std::vector<uint32_t> Tokens;
+  if (F.held(N).empty())
+    llvm::copy_if(Switches[F.thread(N)], std::back_inserter(Tokens),
+                  [&](uint32_t Mark) { return holdsToken(N, Mark); });
+  S.Tokens = All.make(std::move(Tokens));
   return Known[N] = S;
 }

@@ -70,7 +70,7 @@ void ThreadLoops::addStartFlags(ThreadId T) {
                     Pointers.cells(S.In, S.At->Operands[1]) != CellSetId(0));
       auto [It, IsNew] = Set.try_emplace(Places);
       It->second = IsNew && Marks && Pointers.Memory.only(Places) &&
-                   !Effects.isContended(Places, S.At->Size, In.Thread);
+                   Effects.isWrittenOnlyBy(Places, S.At->Size, In.Thread);
     });
     for (auto [Places, IsFlag] : Set)
       if (IsFlag)

@@ -353,15 +353,13 @@ void Unfolder::enterLoop(Path &P, LoopId L, bool Again) {
 void Unfolder::leave(Path &P, Ref Returned, bool Throws) {
   State &S = P.S;
   S.Variables.clear();
-  S.History = 0;
+  const memory::Summary &Of = Effects.of(P.Where.In);
+  bool HasOutcomes = std::exchange(S.History, 0) || Of.Acquires || Of.Spawns;
   if (Returned) {
     S.setVariable(0, Returned);
     // The result may say what the synchronisation found.
     if (std::optional<bool> Truth = S.truth(Returned))
-      S.History =
-          Effects.of(P.Where.In).Acquires || Effects.of(P.Where.In).Spawns
-              ? 1 + *Truth
-              : 0;
+      S.History = HasOutcomes ? 1 + *Truth : 0;
   }
   if (Throws)
     S.Memory.clear();

@@ -170,18 +170,21 @@ private:
   bool joinable(Path &P);
 
   // Accesses.cpp: memory.
+  bool isTracked(const Path &P, Ref Address);
   bool load(Path &P);
   void store(Path &P);
   bool modify(Path &P);
   void copy(Path &P);
   void touch(Path &P, bool Writes);
   void allocate(Path &P);
+  uint32_t ownership(const ir::Instruction &Load, CellSetId Places);
   Ref loadedValue(Path &P, Ref Address);
   void overwrite(Path &P, Ref Address, memory::Extent Size);
   void remember(State &S, Ref Address, Ref Content, uint64_t Size);
   void share(Path &P, Ref Address, Ref Content);
   void publish(State &S, Ref Pointer);
   void publishReachable(State &S, CellSetId From);
+  void noteGivenAway(Path &P);
   uint8_t &marks(CellId C);
   void released(State &S);
   /// Forgets what other threads may have written: all of it, or what was known
@@ -233,7 +236,11 @@ private:
     GotFresh = 1,
     GotStepping = 2,
     GotShared = 4,
-    GotTaken = 8
+    GotTaken = 8,
+    GotGuarded = 16, ///< Shared, unless it is then taken.
+    GotInward = 32,  ///< A pointer into the same object.
+    GotOutward = 64,
+    GotDequeued = 128, ///< The very pointer that was taken.
   };
   llvm::DenseMap<memory::ObjectId, std::map<int64_t, uint8_t>> Marks;
 };

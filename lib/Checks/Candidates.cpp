@@ -86,6 +86,7 @@ private:
           C.Assumed->running(A.At).index(),
           Mine ? C.Proved->children(A.At, Here).index() : 0,
           Mine ? C.Assumed->children(A.At, Here).index() : 0,
+          C.Assumed->children(A.At, false).index(),
 
           C.Signals->passed(A.At).index()};
       uint64_t Hash = 0;
@@ -165,7 +166,7 @@ private:
   }
 
   /// The warning goes to the side with fewer locks, and then to the write,
-  /// unless one warning on the read stands for many.
+  /// unless one warning on a read, or on an object's end, stands for many.
   void assignBlame() {
     std::vector<size_t> Lines(Fine.size()), Opposed(Fine.size());
     for (size_t I = 0; I < Fine.size(); ++I) {
@@ -181,8 +182,9 @@ private:
       }
     auto Blame = [&](uint32_t G) {
       const Access &A = first(Fine[G]);
-      return std::make_tuple(protection(A), A.Atomic, Opposed[G] < 4 * Lines[G],
-                             !A.Writes);
+      bool IsHub = Opposed[G] >= 4 * Lines[G];
+      return std::make_tuple(!(IsHub && A.endsObject()), protection(A),
+                             A.Atomic, !IsHub, !A.Writes);
     };
     for (auto [P, Q, Why] : Pairs) {
       bool Swap = Blame(Q) < Blame(P);
@@ -191,7 +193,7 @@ private:
   }
 
   unsigned protection(const Access &A) const {
-    unsigned Locks = 0;
+    unsigned Locks = A.Owner.has(Veiled);
     for (const Cover &Held : F.Covers[A.Covers])
       Locks += Held.How == Relation::Foreign || (Held.Held.Shared && A.Writes)
                    ? 1

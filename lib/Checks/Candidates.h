@@ -47,6 +47,7 @@ private:
   Excuse byOnce(const Access &Inside, const Access &After);
   Excuse byOwnership(const Access &A, const Access &B);
   Excuse byPointers(const Access &A, const Access &B);
+  bool isKeptInFamily(const Access &A);
   bool runsOnce(ir::FunctionId Task);
 
   Context &C;

@@ -40,6 +40,12 @@ private:
     return {Where.File, Where.Line};
   }
 
+  /// Accesses with one key get one warning. An object that ends too early is
+  /// one fault, however many parts it has.
+  std::pair<Line, std::string> keyOf(const Access &A) const {
+    return {lineOf(A), A.endsObject() ? "" : dataName(C, A)};
+  }
+
   void settle(Excuse::Strength From, Excuse::Strength To) {
     std::vector<Suspicion> Suspicions;
     for (const Group &G : Groups)
@@ -69,7 +75,7 @@ private:
       std::set<std::pair<Line, std::string>> Asked;
       for (Suspicion &S : Suspicions) {
         const Access &A = F.Accesses[S.Blamed[0]];
-        std::pair Key(lineOf(A), dataName(C, A));
+        std::pair Key = keyOf(A);
         if (!Lines.count(Key))
           (Asked.insert(Key).second || Round ? Now : Later)
               .push_back(std::move(S));
@@ -141,8 +147,7 @@ private:
     }
     if (!Caveat.empty())
       C.doubt(Caveat);
-    if ((!Caveat.empty() && !C.Opts.Strict) ||
-        !Lines.insert({lineOf(*A), Name}).second)
+    if ((!Caveat.empty() && !C.Opts.Strict) || !Lines.insert(keyOf(*A)).second)
       return;
 
     Finding Race = describe(*A, *B, std::move(*Ours), std::move(*Theirs));

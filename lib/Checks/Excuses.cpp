@@ -140,6 +140,11 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
       return assume("the joins end all the threads that they are meant to");
   }
 
+  if (C.Pointers.Threads[OfB].Parent == OfA && OfA != OfB &&
+      !C.Assumed->hasChild(A.At, OfB, false) && isKeptInFamily(A))
+    return assume("a thread's objects are used only by the threads that it "
+                  "starts itself");
+
   const char *Own = "each thread works on its own part of the data";
   bool Pending = X.has(Counter | Stepping) && !X.has(Spent) && X.Loop &&
                  X.Loop == C.Flow.StartedBy[OfB] && OfA != OfB;
@@ -191,6 +196,8 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
     return assume("threads that run the same code each have their own objects");
   if (X.has(Mine) && X.has(Building) && !X.has(Lent) && overlap(A, B).OfMany)
     return assume("an object is not shared before its constructor is done");
+  if (X.has(Kept) && Y.has(Owned))
+    return assume("an object has one owner at a time");
   if (X.has(Guessed))
     return assume("what a private object points to is private");
   if (X.has(Last))
@@ -212,6 +219,18 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
   if (X.Task && X.Task == Y.Task && runsOnce(X.Task))
     return assume("a job that is queued once runs once");
   return {};
+}
+
+/// Whether the thread made the object, and hands it only down.
+bool Excuses::isKeptInFamily(const Access &A) {
+  const memory::Cells &Memory = C.Pointers.Memory;
+  ThreadId T = C.Flow.thread(A.At);
+  return C.Pointers.Threads[T].Many &&
+         llvm::all_of(Memory[A.Cells], [&](CellId Cell) {
+           return (A.Owner.has(Mine) &&
+                   Memory.rootOf(Cell).Kind == memory::ObjectKind::Local) ||
+                  C.Pointers.isConfined(Memory[Cell].Root, T);
+         });
 }
 
 Excuses::Overlap Excuses::overlap(const Access &A, const Access &B) {
@@ -274,6 +293,12 @@ Excuse Excuses::byPointers(const Access &A, const Access &B) {
   if (OfA != OfB && (Exact ? !Certain && IsField(A, OfA) && IsField(B, OfB)
                            : OfA.contains("::") && OfB.contains("::")))
     return assume("different fields are different memory");
+  auto IsLost = [&](const Access &Of) {
+    return !Of.Size.Whole && Memory.countObjects(Of.Cells) > 2 &&
+           llvm::any_of(Memory[Of.Cells], [&](CellId Cell) { return Memory[Cell].Kind == memory::StepKind::Anywhere; });
+  };
+  if (OfA != OfB && (IsLost(A) || IsLost(B)))
+    return assume("a pointer that can point to many buffers is not to this one");
   return {};
 }
 
@@ -289,6 +314,8 @@ Excuse Excuses::judgeSignals(const Access &A, const Access &B) {
   };
   if (overlap(A, B).OfMany && (IsUnlinked(A, B) || IsUnlinked(B, A)))
     return assume("what a thread takes out of a shared structure is its own");
+  if (C.Signals->shareToken(A, B))
+    return assume("a flag that is set around the work keeps other threads out");
   const Event *Wait = C.Signals->orders(A, B);
   if (Wait ? C.Signals->takeTurns(A, B) : !C.Signals->takeTurns(A, B))
     Wait = C.Signals->orders(B, A);

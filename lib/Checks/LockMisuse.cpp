@@ -87,6 +87,9 @@ private:
     if (isHidden(Why))
       return;
     LockPaths::Origin From = Paths.origin(N, H);
+    // A lock that is destroyed and then freed is one fault.
+    if (!Why && !Ended.insert(From.Shown.At).second)
+      return;
     std::string Name = objectName(C.Pointers, From.Taken, H.Lock);
     add(journey(C, N), Where, Name,
         quoted(Name) + " is " + How + " while it is held",
@@ -135,6 +138,7 @@ private:
   /// The releases that have the lock on some ordinary path.
   llvm::DenseSet<std::pair<memory::InstanceId, const ir::Instruction *>>
       Balanced;
+  llvm::DenseSet<const ir::Instruction *> Ended;
   /// One finding for a line and a lock.
   std::map<std::tuple<std::string, unsigned, std::string>,
            std::pair<Finding, Caveat>>

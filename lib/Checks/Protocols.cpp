@@ -77,8 +77,8 @@ private:
   /// Constructors and destructors take no locks.
   bool isLifetime(const Access &A) const {
     ir::Role Kind = C.Pointers.function(A.Where.In).Kind;
-    return A.Size.Whole || A.Where.At->has(ir::Flag::Destroys) ||
-           Kind == ir::Role::Constructor || Kind == ir::Role::Destructor;
+    return A.endsObject() || Kind == ir::Role::Constructor ||
+           Kind == ir::Role::Destructor;
   }
 
   uint32_t codeOf(ThreadId T) const {

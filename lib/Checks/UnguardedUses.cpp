@@ -86,9 +86,8 @@ private:
 
 bool isOrdinary(const Flow &F, const Access &A) {
   const ir::Instruction &I = *A.Where.At;
-  return !A.Atomic && !A.Size.Whole && !I.has(ir::Flag::Constructs) &&
-         !I.has(ir::Flag::Destroys) &&
-         !A.Owner.has(Trait::Fresh | Trait::Last) &&
+  return !A.Atomic && !A.endsObject() && !I.has(ir::Flag::Constructs) &&
+         !A.Owner.has(Trait::Fresh | Trait::Last | Trait::Veiled) &&
          llvm::none_of(F.held(A.At),
                        [](const Hold &H) { return H.Kind == HoldKind::Once; });
 }

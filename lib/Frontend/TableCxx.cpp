@@ -63,7 +63,7 @@ static const Row Types[] = {
     {"std::{_Bit __bit __bit_const}_reference std::bitset::reference",
      "bit scalar"},
 
-    {"std::unique_ptr", "pointer"},
+    {"std::unique_ptr", "pointer sole"},
     {"std::shared_ptr", "counted pointer"},
     {"std::weak_ptr", "weak counted pointer"},
     {"std::enable_shared_from_this", "self"},

@@ -31,7 +31,7 @@ static const Row Types[] = {
     {"boost::atomics::atomic", "atomic"},
     {"boost::shared_ptr", "counted pointer"},
     {"boost::weak_ptr", "weak counted pointer"},
-    {"boost::scoped_ptr", "pointer"},
+    {"boost::scoped_ptr", "pointer sole"},
     {"boost::enable_shared_from_this", "self"},
     {"boost::function", "function"},
     {"boost::reference_wrapper", "reference scalar"},

@@ -113,6 +113,18 @@ StringId Unit::name(const NamedDecl *D) {
   return Name;
 }
 
+std::string Unit::symbol(QualType Type) {
+  Type = Type.getCanonicalType().getUnqualifiedType();
+  // A lambda in a template is spelt alike in all its instantiations.
+  if (const CXXRecordDecl *Class = Type->getAsCXXRecordDecl();
+      !Class || !Class->isLocalClass())
+    return Type.getAsString(Context.getPrintingPolicy());
+  std::string Symbol;
+  llvm::raw_string_ostream OS(Symbol);
+  Mangler->mangleCXXRTTIName(Type, OS);
+  return OS.str();
+}
+
 std::string Unit::symbol(const NamedDecl *D) {
   if (!D->isExternallyVisible() && !isa<VarDecl>(D))
     return displayName(D);

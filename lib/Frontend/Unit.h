@@ -55,6 +55,7 @@ public:
   bool isSystem(const Decl *D) const;
   StringId name(const NamedDecl *D);
   std::string symbol(const NamedDecl *D);
+  std::string symbol(QualType Type);
 
   // Types (Types.cpp).
   /// Zero if it is not known.

@@ -26,10 +26,7 @@ void ModelledCall::copyWhole(const Value &To, const Value &From) {
 }
 
 Value ModelledCall::ownedBy(const Value &Owner, QualType Type, StringRef Tag) {
-  const std::string Name =
-      Tag.empty() ? Type.getCanonicalType().getUnqualifiedType().getAsString(
-                        Context.getPrintingPolicy())
-                  : Tag.str();
+  const std::string Name = Tag.empty() ? U.symbol(Type) : Tag.str();
   return B.part(Owner, Terms.owned(B.address(Owner), Terms.string(Name)), Type);
 }
 
@@ -43,10 +40,15 @@ static Value pointerIn(Body &B, const Value &Smart) {
                                    : B.Context.getPointerType(Element));
 }
 
+static Value owning(Unit &U, const Value &Smart, const Value &Slot) {
+  return U.is(Smart.Type, "sole") ? Slot.with(Flag::Owning) : Slot;
+}
+
 void ModelledCall::pointer() {
   const Value Slot = pointerIn(B, place(0));
   Result = Slot;
-  Result.Term = S->says("takes") ? takeFrom(Slot) : B.load(Slot);
+  Result.Term =
+      S->says("takes") ? takeFrom(Slot) : B.load(owning(U, place(0), Slot));
   Result.Kind = Value::Pure;
 }
 
@@ -109,8 +111,9 @@ void ModelledCall::own() {
       });
     }
   }
-  const TermId Old =
-      S->says("replaces") ? B.load(Slot.with(Flag::Unchecked)) : TermId();
+  const TermId Old = S->says("replaces")
+                         ? B.load(owning(U, Owner, Slot).with(Flag::Unchecked))
+                         : TermId();
   B.store(Slot, New);
   if (S->says("or-null"))
     B.maybe([&] { B.store(Slot, Terms.constant(0)); });

@@ -37,6 +37,15 @@ bool Effects::isContended(CellSetId Places, uint64_t Size, ThreadId Reader) {
   return It->second;
 }
 
+bool Effects::isWrittenOnlyBy(CellSetId Places, uint64_t Size, ThreadId By) {
+  bool IsOwn = !Pointers.Threads[By].Many ||
+               llvm::none_of(Memory[Places],
+                             [&](CellId C) { return Memory.isUnique(C); });
+  return allWriters(Places, Size, [&](const Writer &W) {
+    return W.Early || (IsOwn && Pointers.Instances[W.Where.In].Thread == By);
+  });
+}
+
 bool Effects::isSetOnce(CellId Place, uint64_t Size) {
   unsigned Count = 0;
   CellSetId One = Memory.set({Place});

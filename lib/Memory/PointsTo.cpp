@@ -206,7 +206,7 @@ void PointsTo::markEscaping(std::vector<ObjectId> Work) {
       Predecessors[To].push_back(From);
 }
 
-bool PointsTo::reaches(CellSetId From, ObjectId To) {
+const llvm::SparseBitVector<> &PointsTo::ancestors(ObjectId To) {
   auto [It, IsNew] = Ancestors.try_emplace(To);
   llvm::SparseBitVector<> &Above = It->second;
   for (std::vector<ObjectId> Work(IsNew, To); !Work.empty();) {
@@ -215,9 +215,26 @@ bool PointsTo::reaches(CellSetId From, ObjectId To) {
     if (Above.test_and_set(O.index()) && Predecessors.contains(O))
       llvm::append_range(Work, Predecessors[O]);
   }
+  return Above;
+}
+
+bool PointsTo::reaches(CellSetId From, ObjectId To) {
+  const llvm::SparseBitVector<> &Above = ancestors(To);
   return llvm::any_of(Memory[From], [&](CellId C) {
     return Above.test(Memory[C].Root.index());
   });
+}
+
+bool PointsTo::isConfined(ObjectId O, ThreadId To) {
+  for (unsigned Index : ancestors(O)) {
+    InstanceId Maker = Memory.rootOf(Memory[ObjectId(Index)].Start).Made.In;
+    ThreadId T = Maker ? Instances[Maker].Thread : ThreadId();
+    while (T && T != To)
+      T = Threads[T].Parent;
+    if (!T)
+      return false;
+  }
+  return true;
 }
 
 void PointsTo::notePointee(CellId C) {

@@ -97,6 +97,10 @@ enum Trait : uint32_t {
   Building = 1 << 23,
   /// Of an access: its index comes from the thread's argument or from its job.
   Picked = 1 << 24,
+  /// Read from a member that only ever points into its own object.
+  Inward = 1 << 25,
+  Owned = 1 << 26, ///< Read from the object's only owner.
+  Kept = 1 << 27,  ///< And no other thread can reach that owner.
 };
 
 /// Why the place that is accessed may be this thread's alone.
@@ -126,6 +130,10 @@ struct Access {
   Claim Owner;
   CoversId Covers; ///< One for each lock that is held.
   NodeId At;
+
+  bool endsObject() const {
+    return Size.Whole || Where.At->has(ir::Flag::Destroys);
+  }
 };
 
 enum class EventKind : uint8_t {

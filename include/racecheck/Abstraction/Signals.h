@@ -25,10 +25,13 @@ public:
     SetId Straight = {};    ///< Signalled later, with no test of it on the way.
     SetId Before = {};      ///< Signalled since the last of the waits.
     SetId LastBarrier = {}; ///< The barrier waits that can be the latest.
+    /// The marks of the flags that the thread has changed on every path, and
+    /// that it will change back.
+    SetId Tokens = {};
 
     auto key() const {
       return std::make_tuple(Awaited, SinceSpawn, After, Straight, Before,
-                             LastBarrier);
+                             LastBarrier, Tokens);
     }
   };
 
@@ -46,6 +49,8 @@ public:
   /// Whether the two take turns at one place, as in a ring buffer, so that each
   /// must wait for the other.
   bool takeTurns(const Access &A, const Access &B);
+  /// Whether both are made with no lock held, but with one of `Tokens`.
+  bool shareToken(const Access &A, const Access &B);
   /// Whether it ends an object just after changing, under a lock, something
   /// that points to such objects.
   bool followsUnlinking(const Access &A);
@@ -62,15 +67,19 @@ private:
 
   // Surroundings.cpp.
   void index();
+  void findEventful();
   void findAwaited();
   std::optional<uint32_t> label(const Event &E);
   Change changeAt(Site Write);
   void signalled(NodeId N, std::vector<uint32_t> &Into);
   void signalled(const Event &E, std::vector<uint32_t> &Into);
   template <typename ArcT, typename CallT>
-  void search(NodeId From, bool Forward, ArcT Follows, CallT Passes);
+  void search(NodeId From, bool Forward, ArcT Follows, CallT Passes,
+              bool EntersAll = true);
   void lookAhead(NodeId N, Surroundings &S);
   void lookBack(NodeId N, Surroundings &S);
+  void findTokens();
+  bool holdsToken(NodeId N, uint32_t Mark);
   bool comesBackUnawaited(const Arc &Submission);
 
   // Signals.cpp.
@@ -91,6 +100,12 @@ private:
   Table<NodeId, SetId> Awaited, AwaitedSinceSpawn, Passed;
   Table<NodeId, Transfer> AwaitedInCall;
   Table<NodeId, llvm::SmallVector<ArcId, 2>> In;
+  /// Whether it, or a callee, synchronises or signals. Searches skip the
+  /// others.
+  Table<ActivationId, uint8_t> Eventful;
+  /// For each thread, the marks of the tested flags that it both sets and
+  /// clears under a lock.
+  llvm::DenseMap<ThreadId, std::vector<uint32_t>> Switches;
   /// The number of the last search that came by.
   Table<NodeId, uint32_t> SeenBy;
   uint32_t Searches = 0;

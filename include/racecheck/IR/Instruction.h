@@ -154,6 +154,8 @@ enum class Flag : uint32_t {
   NeedsElement = 1 << 19,
   /// An `Assign` of the number that tells this thread from all others.
   OwnId = 1 << 20,
+  /// A `Load` from the only owner of an object, such as a `unique_ptr`.
+  Owning = 1 << 21,
 };
 
 struct Instruction {

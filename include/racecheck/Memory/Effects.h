@@ -79,6 +79,9 @@ public:
   bool isRisky(Site Call, ir::FunctionId Callee);
   /// Whether another thread can write there while `Reader` runs.
   bool isContended(CellSetId Places, uint64_t Size, ThreadId Reader);
+  /// Whether, of the code that is known, only threads of that kind write there
+  /// once threads run, each in an object that can be its own.
+  bool isWrittenOnlyBy(CellSetId Places, uint64_t Size, ThreadId Writer);
   /// Whether all writes there are early, and at most one is not an initialiser.
   bool isSetOnce(CellId Place, uint64_t Size);
 

@@ -91,6 +91,9 @@ public:
 
   /// Whether `To` can be reached by following pointers from one of `From`.
   bool reaches(CellSetId From, ObjectId To);
+  /// Whether it, and all that leads to it, is made by the thread or by those
+  /// that it starts.
+  bool isConfined(ObjectId O, ThreadId To);
   /// The objects that pointers in `O` point to, and those that it owns.
   llvm::ArrayRef<ObjectId> successors(ObjectId O) const;
   /// Whether a handle of the thread is kept in an array or in an object of
@@ -119,6 +122,7 @@ private:
 
   CellId object(ObjectKind Kind, uint32_t Entity, uint32_t Context,
                 Object Details = {});
+  const llvm::SparseBitVector<> &ancestors(ObjectId To);
   void notePointee(CellId C);
   void countRuns();
   void findUniqueObjects();
