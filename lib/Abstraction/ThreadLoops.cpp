@@ -75,10 +75,35 @@ void ThreadLoops::addStartFlags(ThreadId T) {
     for (auto [Places, IsFlag] : Set)
       if (IsFlag)
         StartFlags[Places].push_back(T);
+    addSetUpFlags(Spawn, T);
     if (IsMain || In.Callers.size() != 1 || In.Callers[0].At->Kind != Op::Call)
       return;
     Spawn = In.Callers[0];
   }
+}
+
+/// Finds the `table` of `if (!table) table = make();` in a call before the
+/// spawn.
+void ThreadLoops::addSetUpFlags(Site Spawn, ThreadId T) {
+  const memory::Shape &Shape = Pointers.shape(Spawn.In);
+  Pointers.forEachSite(Spawn.In, [&](Site Call) {
+    llvm::ArrayRef<memory::Target> To = Pointers.targets(Call);
+    if (Call.At->Kind != Op::Call || To.size() != 1 || !To[0].Instance ||
+        std::pair(Shape.Rank[Call.Block], Call.At) >=
+            std::pair(Shape.Rank[Spawn.Block], Spawn.At))
+      return;
+    const Block &First = Pointers.function(To[0].Instance).Blocks[BlockId(0)];
+    if (First.End != Exit::Branch || First.Instructions.size() != 1 ||
+        First.Instructions[0].Kind != Op::Load)
+      return;
+    const Instruction &Test = First.Instructions[0];
+    CellSetId Places = Pointers.cells(To[0].Instance, Test.Operands[0]);
+    if (Pointers.Memory.only(Places) &&
+        Effects.of(To[0].Instance)
+            .Writes.mayHold(Pointers.Memory, Places, Test.Size) &&
+        Effects.isWrittenOnlyBy(Places, Test.Size, Pointers.Threads[T].Parent))
+      StartFlags[Places].push_back(T);
+  });
 }
 
 /// Whether the store is the one in `if (!started) { started = true; ... }`.

@@ -63,6 +63,7 @@ private:
 
   std::optional<Site> enclosingLoop(Site S, bool &Single) const;
   void addStartFlags(ThreadId T);
+  void addSetUpFlags(Site Spawn, ThreadId T);
   bool isSetForGood(Site Store, CellSetId Places);
   void addJoin(Site Join);
   void addWait(Site Wait);

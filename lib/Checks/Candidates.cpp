@@ -184,7 +184,7 @@ private:
       const Access &A = first(Fine[G]);
       bool IsHub = Opposed[G] >= 4 * Lines[G];
       return std::make_tuple(!(IsHub && A.endsObject()), protection(A),
-                             A.Atomic, !IsHub, !A.Writes);
+                             A.Atomic, !IsHub, A.Owner.has(Veiled), !A.Writes);
     };
     for (auto [P, Q, Why] : Pairs) {
       bool Swap = Blame(Q) < Blame(P);
@@ -193,7 +193,7 @@ private:
   }
 
   unsigned protection(const Access &A) const {
-    unsigned Locks = A.Owner.has(Veiled);
+    unsigned Locks = 0;
     for (const Cover &Held : F.Covers[A.Covers])
       Locks += Held.How == Relation::Foreign || (Held.Held.Shared && A.Writes)
                    ? 1

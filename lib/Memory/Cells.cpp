@@ -53,7 +53,10 @@ CellId Cells::anywhere(CellId In) {
   C.Parent = intern(C);
   C.Kind = StepKind::Anywhere;
   C.Spread = true;
-  return intern(C);
+  CellId Whole = intern(C);
+  if (C.Object == C.Root)
+    (*this)[C.Object].Anywhere = Whole;
+  return Whole;
 }
 
 CellId Cells::field(CellId From, int64_t Bytes) {

@@ -234,6 +234,17 @@ void Solver::apply(const Use &U, CellId C) {
   }
 }
 
+/// A node that can point anywhere in an object need not pass on its parts.
+void Solver::dropCovered(Node &N, llvm::SparseBitVector<> &New) {
+  llvm::SmallVector<unsigned, 8> Covered;
+  for (unsigned C : New)
+    if (CellId Whole = Memory.objectOf(CellId(C)).Anywhere;
+        Whole && Whole != CellId(C) && N.Members.test(Whole.index()))
+      Covered.push_back(C);
+  for (unsigned C : Covered)
+    New.reset(C);
+}
+
 void Solver::propagate() {
   // Work that grows much faster than the program ends with everything pointing
   // to everything, so the sooner it is given up the better.
@@ -273,6 +284,7 @@ void Solver::propagate() {
       N.Queued = false;
       llvm::SparseBitVector<> New = std::move(N.Fresh);
       N.Fresh.clear();
+      dropCovered(N, New);
       Steps.spend(N.Supersets.size() * (1 + New.count() / 16));
       for (size_t I = 0; I < N.Supersets.size(); ++I)
         addMembers(N.Supersets[I], New);

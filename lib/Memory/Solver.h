@@ -117,6 +117,7 @@ private:
   void apply(const Use &U, CellId C);
   void copy(CellId To, CellId From, const ir::Instruction &I);
   void addMirror(ObjectId From, Mirror M);
+  void dropCovered(Node &N, llvm::SparseBitVector<> &New);
   void propagate();
   void publish();
 

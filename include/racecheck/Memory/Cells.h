@@ -54,6 +54,7 @@ struct Object {
   ObjectId Owner;
   int64_t OwnerOffset = 0;
   CellId Start;
+  CellId Anywhere; ///< The cell that covers all of it, once there is one.
   uint32_t CellCount = 0;
   uint8_t Depth = 0;    ///< Of owners.
   bool Unique = false;  ///< At most one exists at a time.
