@@ -18,6 +18,8 @@ constexpr size_t MaxEntries = 40;
 void Unfolder::released(State &S) {
   for (Entry &E : S.Memory)
     E.Exposed = true;
+  for (Value &V : S.Values)
+    V.Traits &= ~(V.Traits & Kept ? Unseen : Unseen | Owned);
 }
 
 void Unfolder::forgetShared(Path &P, bool All) {
@@ -80,13 +82,25 @@ void Unfolder::overwrite(Path &P, Ref Address, Extent Size) {
       marks(Place) |= GotTaken | GotStepping | GotDequeued;
 }
 
+void Unfolder::giveAway(const State &S, Value &V) {
+  if ((V.Traits & (Fresh | Guessed)) == Fresh) {
+    V.Traits |= S.Holds.empty() ? Trait() : Unseen;
+    // A private list of the objects no longer says that they are private.
+    for (CellId C : Memory[V.Cells])
+      for (CellId Element : ListedIn.lookup(Memory[C].Root))
+        marks(Element) |= GotShared;
+  }
+  V.Traits &= ~(Fresh | Loose | Guessed | Owned | Kept);
+}
+
 void Unfolder::publishReachable(State &S, CellSetId From) {
   for (Value &V : S.Values)
-    if ((V.Traits & (Fresh | Loose)) == (Fresh | Loose) &&
+    if (((V.Traits & (Fresh | Loose)) == (Fresh | Loose) ||
+         (V.Traits & (Fresh | Kept)) == Kept) &&
         llvm::any_of(Memory[V.Cells], [&](CellId C) {
           return Pointers.reaches(From, Memory[C].Root);
         }))
-      V.Traits &= ~(Fresh | Loose | Guessed);
+      giveAway(S, V);
 }
 
 void Unfolder::publish(State &S, Ref Pointer) {
@@ -94,7 +108,9 @@ void Unfolder::publish(State &S, Ref Pointer) {
     return;
   S.Published = true;
   S.forEachRoot(Pointer, [&](Ref R) {
-    S[R].Traits &= ~(Fresh | Loose | Guessed | Kept);
+    giveAway(S, S[R]);
+    if (S[R].Traits & Stepping)
+      S[R].Traits |= Queued;
   });
   publishReachable(S, S[Pointer].Cells);
 }
@@ -156,6 +172,11 @@ void Unfolder::share(Path &P, Ref Address, Ref Content) {
     S[Content].Traits &= ~(Taken | Inside);
   if (!isPrivate(Memory, S, Address))
     return publish(S, Content);
+  if (CellId Slot = Memory.only(S[Address].Cells),
+      Object = Memory.only(S[Content].Cells);
+      Slot && Object && Memory[Slot].Spread && !Memory.rootOf(Slot).Escapes &&
+      !llvm::is_contained(ListedIn[Memory[Object].Root], Slot))
+    ListedIn[Memory[Object].Root].push_back(Slot);
   uint32_t Add = Loose | (S.traits(Address) & Guessed);
   S.forEachRoot(Content, [&](Ref R) { S[R].Traits |= Add; });
 }
@@ -175,10 +196,14 @@ void Unfolder::allocate(Path &P) {
                   New);
 }
 
+/// The traits that a value has by being kept where it is.
 uint32_t Unfolder::ownership(const Instruction &Load, CellSetId Places) {
-  if (!Load.has(Flag::Owning))
-    return 0;
-  return Effects.escapes(Places) ? Owned : Owned | Kept;
+  if (Load.has(Flag::Owning))
+    return Effects.escapes(Places) ? Owned : Owned | Kept;
+  CellId Only = Memory.only(Places);
+  return Only && Memory.rootOf(Only).Thread && Load.has(Flag::NoPointer)
+             ? Varied
+             : Trait();
 }
 
 /// A new value for what is read at the address.
@@ -272,6 +297,13 @@ bool Unfolder::load(Path &P) {
           !isBusyFlag(S[Address].Cells, I.Size))
         break;
       Value &V = S[E.Content];
+      // So is a pointer that is swapped, although it starts as a constant.
+      if (CellId Place = Memory.only(S[Address].Cells);
+          Place && !S.Holds.empty() && V.Kind == TermKind::Global &&
+          Pointers.cells(P.Where.In, I.Result) != V.Cells &&
+          Effects.escapes(S[Address].Cells) &&
+          !Effects.isSetOnce(Place, I.Size))
+        break;
       if (V.isRoot() && !S.Holds.empty() && !(S.traits(Address) & Fresh) &&
           !(V.Traits & (Guarded | Mine)) && Effects.escapes(S[Address].Cells)) {
         V.Traits |= Synced | Guarded;

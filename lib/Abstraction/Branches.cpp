@@ -132,8 +132,9 @@ void Unfolder::branch(Path &P, const Block &B) {
       for (CellSetId Source :
            E.Polls ? polled(Arm, Condition, Loop) : Awaited) {
         E.Object = Source;
-        E.Known = false;
+        E.Known = E.Draws = false;
         Arm.S.forEachRoot(Condition, [&](Ref R) {
+          E.Draws |= Arm.S[R].Source == Source && (Arm.S[R].Traits & Taken);
           if (std::optional<bool> Seen = Arm.S.truth(R);
               Seen && Arm.S[R].Source == Source &&
               Arm.S[R].Cells == CellSetId(0) && !(Arm.S[R].Traits & Taken)) {

@@ -305,9 +305,9 @@ Ref Unfolder::returnFrom(State &S, const State &Exit,
   for (size_t I = 0; I < Map.size(); ++I) {
     const Value &V = Exit.Values[I];
     if (Ref Old = Map[I]) {
-      S[Old].Traits &= V.Traits | ~(Fresh | Guarded | Taken | Inside);
-      S[Old].Traits |=
-          V.Traits & (Loose | Spent | Joined | Taken | Guessed | Lent);
+      S[Old].Traits &= V.Traits | ~(Fresh | Guarded | Taken | Inside | Unseen);
+      S[Old].Traits |= V.Traits & (Loose | Spent | Joined | Taken | Guessed |
+                                   Lent | Queued | Unseen);
       if ((V.Traits & Synced) && !(S[Old].Traits & Synced)) {
         S[Old].Traits |= V.Traits & (Synced | Guarded);
         S[Old].Source = V.Source;

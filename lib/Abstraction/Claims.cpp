@@ -67,9 +67,10 @@ void Unfolder::record(Path &P, Ref Address, bool Writes) {
 Claim Unfolder::claim(const State &S, Ref Address, memory::Extent Size) const {
   Claim C;
   C.Task = S.Task;
-  C.Traits = S.traits(Address) &
-             (Guessed | Mine | Here | Handed | Varied | Given | Taken | Inside |
-              Joined | Common | Stepping | Lent | Dealt | Self | Owned | Kept);
+  C.Traits =
+      S.traits(Address) & (Guessed | Mine | Here | Handed | Varied | Given |
+                           Taken | Inside | Joined | Common | Stepping | Lent |
+                           Dealt | Self | Owned | Kept | Unseen | Queued);
   if (!(S.traits(Address) & Fresh))
     C.Traits &= ~Guessed;
   // A job may be given its element, rather than the index.

@@ -26,10 +26,11 @@ static void printCells(const memory::PointsTo &Pointers, CellSetId Set,
 static void printAccess(const Flow &F, const memory::PointsTo &Pointers,
                         const Access &A, llvm::raw_ostream &OS) {
   static const char *const Traits[] = {
-      "fresh",    "loose",  "guessed",  "mine",   "here",   "handed", "counter",
-      "stepping", "spent",  "joined",   "slot",   "varied", "given",  "synced",
-      "guarded",  "taken",  "inside",   "last",   "common", "lent",   "dealt",
-      "self",     "veiled", "building", "picked", "inward", "owned",  "kept"};
+      "fresh",   "loose",    "guessed", "mine",   "here",   "handed",
+      "counter", "stepping", "spent",   "joined", "slot",   "varied",
+      "given",   "synced",   "guarded", "taken",  "inside", "last",
+      "common",  "lent",     "dealt",   "self",   "veiled", "building",
+      "picked",  "inward",   "owned",   "kept",   "unseen", "queued"};
   static const char *const Relations[] = {"unique", "sibling", "indexed",
                                           "likely", "foreign"};
   OS << "    line " << Pointers.position(A.Where).Line

@@ -8,7 +8,7 @@ using ir::TermKind;
 
 /// The traits that one side is enough for. The others take both.
 constexpr uint32_t Contagious =
-    Loose | Guessed | Spent | Stepping | Common | Lent | Self | Inward;
+    Loose | Guessed | Spent | Stepping | Common | Lent | Self | Inward | Queued;
 constexpr unsigned MaxFacts = 12;
 
 namespace racecheck::abstraction {

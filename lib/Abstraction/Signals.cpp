@@ -45,16 +45,34 @@ bool Signals::isSynchroniser(const Event &Wait, const Access &Earlier,
   return true;
 }
 
+/// Whether the first fills in a job that is not yet queued, whatever has been
+/// queued before.
+bool Signals::isForNextJob(const Access &Earlier, const Access &Later) const {
+  return Earlier.Owner.has(Stepping) && !Earlier.Owner.has(Trait::Queued) &&
+         Later.Owner.has(Taken | Inside) &&
+         (Later.Owner.has(Picked) ||
+          !Memory.rootOf(Memory[Later.Cells][0]).Unique);
+}
+
+bool Signals::comesAfterDone(const Access &Work, const Access &Result) {
+  CellId Data = Memory.only(Work.Cells);
+  return Data && Work.Owner.has(Taken) && F.held(Work.At).empty() &&
+         llvm::any_of(All[around(Result.At).Awaited], [&](uint32_t L) {
+           CellId Done = Memory.only(Labels[L]->Object);
+           return Done && Memory[Done].Object == Memory[Data].Object &&
+                  Labels[L]->EndsLoop &&
+                  changes(around(Work.At).Before, *Labels[L]) ==
+                      1u << ToNonZero;
+         });
+}
+
 /// A job comes after all that comes before it is queued.
 const Event *Signals::queues(const Access &Earlier, const Access &Later) {
   Surroundings First = around(Earlier.At);
   const Event &Queued = Submissions[Later.Owner.Task][0]->Does;
-  // Where it has been queued before, this must be data for the next one.
-  bool IsNew = Earlier.Owner.has(Stepping) && Later.Owner.has(Taken | Inside) &&
-               (Later.Owner.has(Picked) ||
-                !Memory.rootOf(Memory[Later.Cells][0]).Unique);
-  return changes(First.After, Queued) &&
-                 (IsNew || !changes(First.Before, Queued))
+
+  return changes(First.After, Queued) && (isForNextJob(Earlier, Later) ||
+                                          !changes(First.Before, Queued))
              ? &Queued
              : nullptr;
 }
@@ -88,6 +106,10 @@ const Event *Signals::orders(const Access &Earlier, const Access &Later) {
     if (Wait.Elects && All.contains(First.Awaited, L) &&
         (Later.endsObject() || isSynchroniser(Wait, Earlier, Later)))
       return &Wait;
+    // Any number of threads can have drawn from a counter that goes one way.
+    if (Wait.Draws && All.contains(First.Awaited, L) &&
+        Effects.goesOneWay(Wait.Object))
+      continue;
     // A mere test under the lock that is still held keeps no other thread out.
     if (Wait.Kind == EventKind::Await && SameCode && !Wait.EndsLoop &&
         !F.held(Earlier.At).empty() && !F.held(Later.At).empty())
@@ -97,7 +119,10 @@ const Event *Signals::orders(const Access &Earlier, const Access &Later) {
     // A signal that also comes before the access is too early, but counting up
     // is not counting down.
     unsigned Late = changes(SameCode ? First.Straight : First.After, Wait);
-    unsigned Early = Late ? changes(First.Before, Wait) : 0;
+    unsigned Early = Late && !(isForNextJob(Earlier, Later) &&
+                               Earlier.Owner.has(Mine) && !SameCode)
+                         ? changes(First.Before, Wait)
+                         : 0;
     bool InTime = Early ? (Early == 1u << Up && (Late & 1u << Down)) : Late;
     if (InTime && isSynchroniser(Wait, Earlier, Later))
       return &Wait;

@@ -9,7 +9,7 @@ using ir::TermKind;
 constexpr unsigned MaxValueDepth = 10;
 /// The traits that a number passes on to what is computed from it.
 constexpr uint32_t Inherited =
-    Stepping | Varied | Given | Taken | Inside | Joined;
+    Stepping | Queued | Varied | Given | Taken | Inside | Joined;
 
 Ref State::variable(uint32_t V) const {
   auto It = llvm::lower_bound(Variables, std::make_pair(V, Ref(0)));

@@ -182,6 +182,7 @@ private:
   void overwrite(Path &P, Ref Address, memory::Extent Size);
   void remember(State &S, Ref Address, Ref Content, uint64_t Size);
   void share(Path &P, Ref Address, Ref Content);
+  void giveAway(const State &S, Value &V);
   void publish(State &S, Ref Pointer);
   void publishReachable(State &S, CellSetId From);
   void noteGivenAway(Path &P);
@@ -243,6 +244,8 @@ private:
     GotDequeued = 128, ///< The very pointer that was taken.
   };
   llvm::DenseMap<memory::ObjectId, std::map<int64_t, uint8_t>> Marks;
+  /// The elements of private arrays and containers that an object was put in.
+  llvm::DenseMap<memory::ObjectId, llvm::SmallVector<CellId, 1>> ListedIn;
 };
 
 } // namespace racecheck::abstraction

@@ -148,6 +148,8 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
   const char *Own = "each thread works on its own part of the data";
   bool Pending = X.has(Counter | Stepping) && !X.has(Spent) && X.Loop &&
                  X.Loop == C.Flow.StartedBy[OfB] && OfA != OfB;
+  // A search of the table under its lock looks at the other threads' parts too.
+  Pending &= A.Writes || X.has(Counter) || C.Flow.held(A.At).empty();
   if (Y.has(Slot) && X.Loop == Y.Loop && X.Stride == Y.Stride &&
       (X.has(Slot) ? OfA == OfB : Pending && X.has(Counter))) {
     if (X.Shift != Y.Shift)
@@ -198,6 +200,10 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
     return assume("an object is not shared before its constructor is done");
   if (X.has(Kept) && Y.has(Owned))
     return assume("an object has one owner at a time");
+  if (X.has(Unseen) && !C.Flow.held(A.At).empty() && !Y.has(Unseen) &&
+      (overlap(A, B).OfMany || !C.Pointers.Memory.only(B.Cells)))
+    return assume("an object that is published under a lock is not found "
+                  "before that is released");
   if (X.has(Guessed))
     return assume("what a private object points to is private");
   if (X.has(Last))
@@ -209,10 +215,11 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
     return (IsMany(Of) && (Of.Owner.has(Picked | Taken) || !Of.Owner.Task ||
                            overlap(A, B).OfMany)) ||
            (Of.Owner.has(Taken) &&
-            llvm::none_of(C.Pointers.Memory[Of.Cells], [&](CellId Cell) {
-              return C.Pointers.Memory.rootOf(Cell).Kind ==
-                     memory::ObjectKind::Global;
-            }));
+            (C.Pointers.Memory.countObjects(Of.Cells) > 1 ||
+             llvm::none_of(C.Pointers.Memory[Of.Cells], [&](CellId Cell) {
+               return C.Pointers.Memory.rootOf(Cell).Kind ==
+                      memory::ObjectKind::Global;
+             })));
   };
   if (IsTaken(A) && (IsTaken(B) || !C.Flow.held(B.At).empty()))
     return assume("what a thread takes out of a shared structure is its own");
@@ -295,10 +302,13 @@ Excuse Excuses::byPointers(const Access &A, const Access &B) {
     return assume("different fields are different memory");
   auto IsLost = [&](const Access &Of) {
     return !Of.Size.Whole && Memory.countObjects(Of.Cells) > 2 &&
-           llvm::any_of(Memory[Of.Cells], [&](CellId Cell) { return Memory[Cell].Kind == memory::StepKind::Anywhere; });
+           llvm::any_of(Memory[Of.Cells], [&](CellId Cell) {
+             return Memory[Cell].Kind == memory::StepKind::Anywhere;
+           });
   };
   if (OfA != OfB && (IsLost(A) || IsLost(B)))
-    return assume("a pointer that can point to many buffers is not to this one");
+    return assume(
+        "a pointer that can point to many buffers is not to this one");
   return {};
 }
 
@@ -316,6 +326,8 @@ Excuse Excuses::judgeSignals(const Access &A, const Access &B) {
     return assume("what a thread takes out of a shared structure is its own");
   if (C.Signals->shareToken(A, B))
     return assume("a flag that is set around the work keeps other threads out");
+  if (C.Signals->comesAfterDone(A, B) || C.Signals->comesAfterDone(B, A))
+    return {};
   const Event *Wait = C.Signals->orders(A, B);
   if (Wait ? C.Signals->takeTurns(A, B) : !C.Signals->takeTurns(A, B))
     Wait = C.Signals->orders(B, A);

@@ -241,6 +241,20 @@ std::optional<int64_t> Effects::step(const Instruction &Write) const {
   return Subtracts ? -N : N;
 }
 
+bool Effects::goesOneWay(CellSetId Places) {
+  bool Up = false, Down = false;
+  allWriters(Places, 1, [&](const Writer &W) {
+    const Instruction &I = *W.Where.At;
+    // It may be set anew for each batch of work.
+    if (std::optional<int64_t> Step = step(I))
+      (*Step > 0 ? Up : Down) = true;
+    else if (I.Kind == Op::FetchAdd || isCounter(Places, I.Size))
+      Up |= I.Kind == Op::FetchAdd || !written(W, I.Size, 0);
+    return true;
+  });
+  return Up != Down;
+}
+
 bool Effects::canOvershoot(CellSetId Places) {
   auto [It, IsNew] = Overshoots.try_emplace(Places);
   if (!IsNew || !Memory.only(Places))

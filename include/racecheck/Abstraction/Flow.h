@@ -101,6 +101,10 @@ enum Trait : uint32_t {
   Inward = 1 << 25,
   Owned = 1 << 26, ///< Read from the object's only owner.
   Kept = 1 << 27,  ///< And no other thread can reach that owner.
+  /// Was fresh until the present critical section published it.
+  Unseen = 1 << 28,
+  Queued =
+      1 << 29, ///< `Stepping`, and part of an address that has been published.
 };
 
 /// Why the place that is accessed may be this thread's alone.
@@ -189,6 +193,8 @@ struct Event {
   /// An `Await` that only one of the threads that count can pass, as in `if
   /// (--users == 0)`.
   bool Elects = false;
+  /// An `Await` on a number that the thread has drawn, as in `next++ < end`.
+  bool Draws = false;
   bool Failure = false; ///< A spawn fails, or an exception is thrown.
   /// An `Acquire` or a `DestroyLock` of the very lock that the thread holds
   /// already.

@@ -46,6 +46,9 @@ public:
   /// The wait by which `Later` may be ordered after `Earlier`, if there is one.
   /// It may also be the queueing of the job that `Later` is part of.
   const Event *orders(const Access &Earlier, const Access &Later);
+  /// Whether the work on a job comes after it has set the job's own flag, for
+  /// which the other waits.
+  bool comesAfterDone(const Access &Work, const Access &Result);
   /// Whether the two take turns at one place, as in a ring buffer, so that each
   /// must wait for the other.
   bool takeTurns(const Access &A, const Access &B);
@@ -87,6 +90,7 @@ private:
   unsigned changes(SetId Marks, const Event &Wait);
   bool isSynchroniser(const Event &Wait, const Access &Earlier,
                       const Access &Later);
+  bool isForNextJob(const Access &Earlier, const Access &Later) const;
   const Event *queues(const Access &Earlier, const Access &Later);
 
   const Flow &F;

@@ -101,6 +101,8 @@ public:
   bool isCounter(CellSetId Places, uint64_t Size);
   /// The constant that a write adds to what was there, if it does that.
   std::optional<int64_t> step(const ir::Instruction &Write) const;
+  /// Whether it is counted up, or down, and never the other way.
+  bool goesOneWay(CellSetId Places);
   /// Whether it is counted up and down, and can get to zero before each step up
   /// has had its step down.
   bool canOvershoot(CellSetId Places);
