@@ -176,22 +176,25 @@ private:
   bool modify(Path &P);
   void copy(Path &P);
   void touch(Path &P, bool Writes);
+  void overwrite(Path &P, Ref Address, memory::Extent Size);
+  void remember(State &S, Ref Address, Ref Content, uint64_t Size);
+  void released(State &S);
+  /// Forgets what other threads may have written: all of it, or what was known
+  /// before a release.
+  void forgetShared(Path &P, bool All);
+  void signal(Path &P, Ref Address);
+
+  // Ownership.cpp.
   void allocate(Path &P);
   uint32_t ownership(const ir::Instruction &Load, CellSetId Places);
   Ref loadedValue(Path &P, Ref Address);
-  void overwrite(Path &P, Ref Address, memory::Extent Size);
-  void remember(State &S, Ref Address, Ref Content, uint64_t Size);
   void share(Path &P, Ref Address, Ref Content);
   void giveAway(const State &S, Value &V);
   void publish(State &S, Ref Pointer);
   void publishReachable(State &S, CellSetId From);
   void noteGivenAway(Path &P);
   uint8_t &marks(CellId C);
-  void released(State &S);
-  /// Forgets what other threads may have written: all of it, or what was known
-  /// before a release.
-  void forgetShared(Path &P, bool All);
-  void signal(Path &P, Ref Address);
+  bool isPrivate(const State &S, Ref Address) const;
 
   // Claims.cpp.
   void record(Path &P, Ref Address, bool Writes);
