@@ -178,6 +178,13 @@ Cover Unfolder::cover(const State &S, const HeldLock &H, Ref Address) {
                      S.linear(Place.Right).first != Key;
         });
       });
+  // An index that is read anew under the lock may be the one that chose it.
+  for (Ref R = Address; Place.isIndexing() && S[R].isStep(); R = S[R].Left)
+    if (S[R].isIndexing() && S[S.linear(Place.Right).first].isRoot() &&
+        !(S[S.linear(Place.Right).first].Traits & Counter)) {
+      auto [Index, Shift] = S.linear(S[R].Right);
+      Derived |= !Shift && (S[Index].Traits & (Guarded | Taken)) == Guarded;
+    }
   bool Foreign = false;
   if (llvm::all_of(Locks, IsUnique))
     // One of several locks protects nothing, unless the data chooses it.

@@ -87,7 +87,6 @@ private:
           Mine ? C.Proved->children(A.At, Here).index() : 0,
           Mine ? C.Assumed->children(A.At, Here).index() : 0,
           C.Assumed->children(A.At, false).index(),
-
           C.Signals->passed(A.At).index()};
       uint64_t Hash = 0;
       for (uint32_t Part : Key)

@@ -46,6 +46,12 @@ private:
     return {lineOf(A), A.endsObject() ? "" : dataName(C, A)};
   }
 
+  /// Whether it repeats a warning for another member of one copied object.
+  bool isMemberwise(const Access &A) {
+    return C.Program.text(A.Where.At->Name).contains("::") &&
+           !Places.insert(C.locate(A.Where)).second;
+  }
+
   void settle(Excuse::Strength From, Excuse::Strength To) {
     std::vector<Suspicion> Suspicions;
     for (const Group &G : Groups)
@@ -147,7 +153,8 @@ private:
     }
     if (!Caveat.empty())
       C.doubt(Caveat);
-    if ((!Caveat.empty() && !C.Opts.Strict) || !Lines.insert(keyOf(*A)).second)
+    if ((!Caveat.empty() && !C.Opts.Strict) ||
+        !Lines.insert(keyOf(*A)).second || isMemberwise(*A))
       return;
 
     Finding Race = describe(*A, *B, std::move(*Ours), std::move(*Theirs));
@@ -217,6 +224,7 @@ private:
   std::vector<Group> Groups;
   /// The lines and names that have a warning.
   std::set<std::pair<Line, std::string>> Lines;
+  std::set<Location> Places;
 };
 } // namespace
 

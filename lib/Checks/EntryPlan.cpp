@@ -279,7 +279,8 @@ private:
     // With locks that need no setting up, only the name tells.
     if (E.Acquires)
       return Phase::Use;
-    if (hasWord(name(F), {"init", "initialize", "initialise", "setup"}))
+    if (hasWord(name(F),
+                {"init", "initialize", "initialise", "setup", "start"}))
       return Phase::Init;
     if (hasWord(name(F), {"deinit", "uninit", "fini", "finalize", "finalise",
                           "destroy", "cleanup", "teardown", "dispose"}) ||

@@ -67,6 +67,12 @@ public:
            Balance.lookup(Name.index()) >= 0;
   }
 
+  /// Whether the client makes it in a function that leaves locking to others.
+  bool isByBareCall(const Access &A) const {
+    return C.Start.HasClient && F.thread(A.At) == ThreadId(0) && !isLocked(A) &&
+           !isLifetime(A) && !C.Effects->of(A.Where.In).Acquires;
+  }
+
   bool isVague(const Access &A) const {
     return C.Pointers.Memory.countObjects(A.Cells) > MaxObjects;
   }
@@ -109,11 +115,32 @@ private:
 };
 } // namespace
 
+/// See `MaxForgetful`.
+static void excuseBareCalls(Context &C, const Protocols &Judge,
+                            llvm::ArrayRef<Group> Groups,
+                            llvm::MutableArrayRef<Pair> Pairs) {
+  std::set<ir::FunctionId> Functions;
+  std::vector<Pair *> Found;
+  for (Pair &P : Pairs)
+    for (uint32_t Side : {P.First, P.Second})
+      for (AccessId Id : Groups[Side].Members)
+        if (const Access &A = C.Flow.Accesses[Id];
+            P.Why.Kind == Excuse::None && Judge.isByBareCall(A)) {
+          Functions.insert(C.Pointers.Instances[A.Where.In].Function);
+          Found.push_back(&P);
+        }
+  if (Functions.size() > MaxForgetful)
+    for (Pair *P : Found)
+      P->Why = {Excuse::Assumed, "the caller holds the lock"};
+}
+
 void checks::excuseProtocols(Context &C, llvm::ArrayRef<Group> Groups,
                              llvm::MutableArrayRef<Pair> Pairs) {
   if (Pairs.empty())
     return;
   Protocols Judge(C);
+  if (C.Start.HasClient)
+    excuseBareCalls(C, Judge, Groups, Pairs);
   struct Traffic {
     std::vector<Pair *> Pairs;
     std::set<ir::StringId> Names;

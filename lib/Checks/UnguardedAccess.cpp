@@ -7,9 +7,10 @@
 //
 //===----------------------------------------------------------------------===//
 
-#include "Story.h"
+#include "LockPaths.h"
 #include "UnguardedUses.h"
 #include "llvm/ADT/MapVector.h"
+#include "llvm/ADT/SetVector.h"
 
 using namespace racecheck;
 using namespace racecheck::abstraction;
@@ -26,7 +27,7 @@ public:
       if (Known.Kind == Check::DataRace)
         Racing.insert(Known.Subject);
     for (const Use &U : Calls.uses())
-      if (memory::ObjectId Root = onlyRoot(*U.Does))
+      for (memory::ObjectId Root : sharedRoots(*U.Does))
         Objects[Root].Uses.push_back(&U);
     for (const Access &A : F.Accesses)
       if (F.thread(A.At) != ThreadId(0))
@@ -35,6 +36,7 @@ public:
             In->second.InThreads.push_back(&A);
     for (auto &[Root, In] : Objects)
       checkObject(In);
+    report();
     if (C.Steps.exhausted())
       C.Undecided.push_back({{}, "which accesses are unguarded"});
   }
@@ -45,15 +47,30 @@ private:
     std::vector<const Access *> InThreads; ///< Those that the unit starts.
   };
 
-  /// The object that is accessed, if it exists once and nothing else can be
-  /// meant: one of many may well be the caller's own.
-  memory::ObjectId onlyRoot(const Access &A) const {
-    llvm::ArrayRef<CellId> Cells = Memory[A.Cells];
-    bool IsOne = !Cells.empty() && llvm::all_of(Cells, [&](CellId Cell) {
-      return Memory[Cell].Root == Memory[Cells[0]].Root;
-    });
-    return IsOne && Memory.rootOf(Cells[0]).Unique ? Memory[Cells[0]].Root
-                                                   : memory::ObjectId();
+  struct Suspect {
+    Finding Found;
+    Caveat Why = nullptr;
+    std::string Lock;
+    ir::FunctionId Lockless; ///< What the client calls, if that takes no lock.
+  };
+
+  /// The objects that are accessed, if another caller can mean the same. One of
+  /// many may be the caller's own, unless it was found in a shared structure.
+  llvm::SmallSetVector<memory::ObjectId, 2> sharedRoots(const Access &A) const {
+    constexpr size_t MaxRoots = 3;
+    llvm::SmallSetVector<memory::ObjectId, 2> Roots;
+    for (CellId Cell : Memory[A.Cells])
+      Roots.insert(Memory[Cell].Root);
+    bool IsOne = Roots.size() == 1 && Memory[Roots[0]].Unique;
+    bool IsFound = A.Owner.has(Common) && !A.Owner.has(Mine | Taken | Inside) &&
+                   !A.Size.Range && Roots.size() <= MaxRoots &&
+                   llvm::all_of(Roots, [&](memory::ObjectId O) {
+                     return Memory[O].Kind == memory::ObjectKind::Heap &&
+                            Memory[O].Made.At->Where.Line;
+                   });
+    if (!IsOne && !IsFound)
+      Roots.clear();
+    return Roots;
   }
 
   bool overlap(const Access &A, const Access &B) const {
@@ -175,16 +192,25 @@ private:
     const char *Why = excuse(U, Conflicts, In);
     if (Why && !C.Opts.Strict)
       return;
-    Finding New = describe(U, *Conflicts.front());
-    if (Why)
-      New.Notes.push_back(
-          {Where,
-           std::string("shown by 'strict' only: it is assumed that ") + Why});
     // A write says more than a read on the same line.
-    if (Lines.try_emplace(Key, C.Findings.size()).second)
-      C.Findings.push_back(std::move(New));
-    else
-      C.Findings[Earlier->second] = std::move(New);
+    Lines[Key] = {describe(U, *Conflicts.front()), Why,
+                  lockName(C, *guardOf(*Conflicts.front()->Does)),
+                  C.Effects->of(Calls.entered(U)).Acquires
+                      ? ir::FunctionId()
+                      : C.Pointers.Instances[Calls.entered(U)].Function};
+  }
+
+  void report() {
+    std::map<std::string, std::set<ir::FunctionId>> Without;
+    for (auto &[Where, Each] : Lines)
+      if (!Each.Why && Each.Lockless)
+        Without[Each.Lock].insert(Each.Lockless);
+    for (auto &[Where, Each] : Lines) {
+      if (!Each.Why && Each.Lockless &&
+          Without[Each.Lock].size() > MaxForgetful)
+        Each.Why = "the caller holds the lock";
+      checks::report(C, std::move(Each.Found), Each.Why);
+    }
   }
 
   Finding describe(const Use &U, const Use &Conflict) const {
@@ -226,7 +252,7 @@ private:
   llvm::MapVector<memory::ObjectId, Object> Objects;
   std::set<std::string> Racing; ///< The data of the reported races.
   /// The finding of each line and name.
-  std::map<std::tuple<std::string, unsigned, std::string>, size_t> Lines;
+  std::map<std::tuple<std::string, unsigned, std::string>, Suspect> Lines;
 };
 } // namespace
 

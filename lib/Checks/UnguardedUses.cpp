@@ -39,23 +39,28 @@ void forEachAccess(const Flow &F, NodeId N, VisitT Visit) {
 /// Where one activation takes locks and uses atomics.
 class Locking {
 public:
-  Locking(Context &C, const NodeSet &All) : F(C.Flow) {
+  Locking(Context &C, const NodeSet &All) : C(C), F(C.Flow) {
     size_t AtEntry = F.held(All.front()).size();
     NodeSet Locked, Synced;
+    llvm::DenseSet<ir::StringId> UsedLocked;
     for (NodeId N : All) {
       bool Holds = F.held(N).size() > AtEntry;
       if (Holds)
         Locked.insert(N);
       forEachAccess(F, N, [&](const Access &A) {
-        if (Holds)
+        if (Holds) {
           DoneLocked.insert(A.Where.At);
+          UsedLocked.insert(A.Where.At->Name);
+        }
         if (Holds || A.Atomic)
           Synced.insert(N);
       });
       for (ArcId Id : F.Nodes[N].Out) {
         const Event &E = F.Arcs[Id].Does;
-        if (Holds && E.Kind == EventKind::Call)
+        if (Holds && E.Kind == EventKind::Call) {
           DoneLocked.insert(E.Where.At);
+          CalledLocked.insert(calleeOf(E));
+        }
         if (E.Kind == EventKind::Call
                 ? C.Effects->of(F.Activations[E.Callee].Instance).Acquires
                 : E.Kind != EventKind::None && E.Kind != EventKind::Flag)
@@ -68,18 +73,46 @@ public:
     AfterLock = onwards(F, Locked);
     BeforeLock = backwards(F, Locked, All);
     Holding = std::move(Locked);
+    // A path that does the same work without the lock.
+    IsMirrored = !UsedLocked.empty();
+    for (NodeId N : All)
+      if (isApart(N))
+        forEachAccess(
+            F, N, [&](const Access &A) { UsedLocked.erase(A.Where.At->Name); });
+    IsMirrored &= UsedLocked.empty();
   }
 
   Moment at(NodeId N, Site Does, Moment AtEntry) const {
     bool Bare = !Holding.count(N);
     AtEntry.AfterSync |= AfterSync.count(N);
     AtEntry.InPause |= Bare && AfterLock.count(N) && BeforeLock.count(N);
-    AtEntry.Optional |= Bare && DoneLocked.count(Does.At);
+    AtEntry.Optional |=
+        Bare && (DoneLocked.count(Does.At) || (IsMirrored && isApart(N)));
     return AtEntry;
   }
 
+  /// As in `if (mutex) { lock(); append(); } else append();`.
+  Moment atCall(const Arc &Call, Moment AtEntry) const {
+    AtEntry.Optional |= !AfterLock.count(Call.From) &&
+                        !BeforeLock.count(Call.To) &&
+                        CalledLocked.count(calleeOf(Call.Does));
+    return at(Call.From, Call.Does.Where, AtEntry);
+  }
+
 private:
+  /// Whether it is on none of the paths that take a lock.
+  bool isApart(NodeId N) const {
+    return !AfterLock.count(N) && !BeforeLock.count(N);
+  }
+
+  ir::FunctionId calleeOf(const Event &Call) const {
+    return C.Pointers.Instances[F.Activations[Call.Callee].Instance].Function;
+  }
+
+  Context &C;
   const Flow &F;
+  llvm::DenseSet<ir::FunctionId> CalledLocked;
+  bool IsMirrored = false;
   NodeSet Holding, AfterSync, AfterLock, BeforeLock;
   llvm::DenseSet<const ir::Instruction *> DoneLocked;
 };
@@ -139,8 +172,8 @@ void ClientCalls::visit(ActivationId In, Moment AtEntry, bool IsClient) {
       if (Kind == ir::Role::Constructor || Kind == ir::Role::Destructor)
         continue;
       Via[E.Callee] = Id;
-      Pending.emplace_back(E.Callee,
-                           IsClient ? Moment() : Locks.at(N, E.Where, AtEntry));
+      Pending.emplace_back(
+          E.Callee, IsClient ? Moment() : Locks.atCall(F.Arcs[Id], AtEntry));
     }
   }
 }
@@ -163,6 +196,12 @@ bool ClientCalls::isConditional(const Use &U) const {
   return CanSkip(U.Does->Where) ||
          llvm::any_of(llvm::drop_begin(Calls, !Calls.empty()),
                       [&](ArcId Id) { return CanSkip(F.Arcs[Id].Does.Where); });
+}
+
+memory::InstanceId ClientCalls::entered(const Use &U) const {
+  std::vector<ArcId> Calls = callsTo(U);
+  return Calls.empty() ? U.Does->Where.In
+                       : F.Activations[F.Arcs[Calls[0]].Does.Callee].Instance;
 }
 
 Journey ClientCalls::journey(const Use &U) const {

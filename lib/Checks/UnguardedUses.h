@@ -29,6 +29,8 @@ public:
   llvm::ArrayRef<Use> uses() const { return Uses; }
   /// Whether the client's call can return without making the access.
   bool isConditional(const Use &U) const;
+  /// What the client calls on the way to the access.
+  memory::InstanceId entered(const Use &U) const;
   Journey journey(const Use &U) const;
 
 private:

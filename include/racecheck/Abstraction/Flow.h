@@ -136,7 +136,7 @@ struct Access {
   NodeId At;
 
   bool endsObject() const {
-    return Size.Whole || Where.At->has(ir::Flag::Destroys);
+    return Size.Whole || (Where.At && Where.At->has(ir::Flag::Destroys));
   }
 };
 

@@ -12,6 +12,10 @@
 
 namespace racecheck::checks {
 
+/// So many functions of a unit without `main` may have forgotten a lock. If
+/// more never take it, they leave that to their callers.
+constexpr size_t MaxForgetful = 4;
+
 /// Counts and times, for the `stats` option.
 using Statistics = std::map<std::string, uint64_t>;
 
