@@ -303,8 +303,8 @@ InstanceId Solver::threadEntry(Site S, FunctionId F) {
       return R.Threads[T].Entry;
   // A wrapper's spawn is shared by unrelated threads, so a thread is only taken
   // to start itself when the calls that lead to the spawn are the same too.
-  auto SameCalls = [&](InstanceId A, InstanceId B) {
-    for (unsigned Depth = 0; Depth < 2; ++Depth) {
+  auto SameCalls = [&](InstanceId A, InstanceId B, unsigned Depth) {
+    for (; Depth; --Depth) {
       const Instance &X = R.Instances[A], &Y = R.Instances[B];
       if (X.CloneDepth <= 1 || Y.CloneDepth <= 1)
         break;
@@ -316,8 +316,14 @@ InstanceId Solver::threadEntry(Site S, FunctionId F) {
     return true;
   };
   ThreadId Fold = Known.size() >= MaxThreadsOfSpawn ? Known.back() : ThreadId();
+  // Each thread has its own instance of all that it calls.
+  for (ThreadId T : Known)
+    if (Instantiated > CloneAllowance &&
+        SameCalls(R.Threads[T].Start.In, S.In, 1))
+      Fold = T;
   for (ThreadId T = Parent; T; T = R.Threads[T].Parent)
-    if (llvm::is_contained(Known, T) && SameCalls(R.Threads[T].Start.In, S.In))
+    if (llvm::is_contained(Known, T) &&
+        SameCalls(R.Threads[T].Start.In, S.In, 2))
       Fold = T;
   if (Fold) {
     R.Threads[Fold].Recursive = true;
@@ -338,6 +344,8 @@ void Solver::resolve(uint32_t Index, FunctionId F, CellId Receiver,
   Site S = C.Where;
   InstanceId To;
   if (P.Functions[F].hasBody()) {
+    if (S.At->Kind == Op::Spawn && Started.count({S.At, F}))
+      return FurtherSpawns.push_back({Index, F});
     if (S.At->Kind == Op::Spawn)
       To = threadEntry(S, F);
     else if (S.At->Kind == Op::Call && !C.Method)
@@ -396,6 +404,16 @@ void Solver::bind(const Call &C, Target To, bool WithReceiver) {
     addUse(
         termNode(S.In, I.Operands[0]),
         {Use::Store, constantNode(R.handle(R.Instances[To.Instance].Thread))});
+}
+
+/// Resolves one spawn that was put off. Returns whether there was one.
+bool Solver::resolveFurtherSpawn() {
+  if (FurtherSpawns.empty())
+    return false;
+  auto [Index, F] = FurtherSpawns.front();
+  FurtherSpawns.pop_front();
+  bind(Calls[Index], {F, threadEntry(Calls[Index].Where, F)}, true);
+  return true;
 }
 
 /// Gives a meaning to the calls whose receiver or callee points to nothing

@@ -19,7 +19,7 @@ void Solver::solve(ir::FunctionId Entry) {
   R.Threads[Main].Entry = addInstance(Entry, Main, 1);
   do
     propagate();
-  while (!Steps.exhausted() && resolveLeftovers());
+  while (!Steps.exhausted() && (resolveFurtherSpawn() || resolveLeftovers()));
   if (!Steps.exhausted())
     publish();
 }

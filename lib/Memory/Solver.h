@@ -96,6 +96,7 @@ private:
   void resolve(uint32_t Index, ir::FunctionId F, CellId Receiver = {},
                int64_t Adjustment = 0);
   void bind(const Call &C, Target To, bool WithReceiver);
+  bool resolveFurtherSpawn();
   bool resolveLeftovers();
 
   // Solver.cpp: propagation.
@@ -158,6 +159,9 @@ private:
   llvm::DenseMap<std::pair<const ir::Instruction *, ir::FunctionId>,
                  llvm::SmallVector<ThreadId, 1>>
       Started;
+  /// Spawns that have a thread in another context already. They wait until it
+  /// is known what that one costs.
+  std::deque<std::pair<uint32_t, ir::FunctionId>> FurtherSpawns;
 };
 
 } // namespace racecheck::memory
