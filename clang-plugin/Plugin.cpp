@@ -11,6 +11,7 @@
 #include "clang/Frontend/FrontendPluginRegistry.h"
 #include "clang/Lex/Preprocessor.h"
 #include "clang/Lex/PreprocessorOptions.h"
+#include <mutex>
 
 using namespace clang;
 using namespace racecheck;
@@ -19,6 +20,37 @@ using namespace racecheck::host;
 namespace {
 
 enum class Tool { Compiler, Editor };
+
+/// Keeps the analysis of the file that was edited last. clangd checks several
+/// files at once, so whoever uses it takes it out.
+class LastEdit {
+public:
+  Remembered take(const Options &Opts) {
+    std::lock_guard<std::mutex> Hold(Mutex);
+    return Opts.ConfigText == ConfigText ? std::exchange(Last, {})
+                                         : Remembered();
+  }
+  void put(const Options &Opts, Remembered New) {
+    std::lock_guard<std::mutex> Hold(Mutex);
+    ConfigText = Opts.ConfigText;
+    Last = std::move(New);
+  }
+
+private:
+  std::mutex Mutex;
+  std::string ConfigText;
+  Remembered Last;
+};
+
+Expected<Analysis> checkEdited(ASTContext &Context, const Options &Opts,
+                               SourceMap &Map) {
+  // clangd's threads may still run while statics are destroyed.
+  static auto *Kept = new LastEdit;
+  Remembered Last = Kept->take(Opts);
+  Expected<Analysis> Result = checkUnit(Context, Opts, Map, &Last);
+  Kept->put(Opts, std::move(Last));
+  return Result;
+}
 
 class UnitConsumer : public ASTConsumer {
 public:
@@ -65,7 +97,9 @@ private:
 
   void check(ASTContext &Context, const Options &Opts) {
     SourceMap Map(Context.getSourceManager());
-    Expected<Analysis> Result = checkUnit(Context, Opts, Map);
+    Expected<Analysis> Result = Host == Tool::Editor
+                                    ? checkEdited(Context, Opts, Map)
+                                    : checkUnit(Context, Opts, Map);
     if (!Result)
       return reportMistake(Result.takeError());
     if (Diags.getIgnoreAllWarnings())

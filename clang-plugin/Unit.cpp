@@ -1,7 +1,6 @@
 //===- Unit.cpp - Checks one unit inside one of Clang's tools -------------===//
 
 #include "Unit.h"
-#include "racecheck/Checks/Analyze.h"
 #include "racecheck/Config/Load.h"
 #include "racecheck/Frontend/Lower.h"
 #include "racecheck/Report/Suppression.h"
@@ -80,7 +79,7 @@ static Analysis internalError(SourceMap &Map) {
 }
 
 Expected<Analysis> host::checkUnit(ASTContext &Context, const Options &Opts,
-                                   SourceMap &Map) {
+                                   SourceMap &Map, Remembered *Last) {
   llvm::TimeTraceScope Whole("racecheck");
   Analysis Result;
   std::string Mistake;
@@ -94,10 +93,15 @@ Expected<Analysis> host::checkUnit(ASTContext &Context, const Options &Opts,
       return;
     }
     llvm::TimeTraceScope Stage("racecheck analyze");
-    Result = analyze(std::move(*Program), Opts, llvm::errs());
+    if (Last)
+      reanalyze(*Last, std::move(*Program), Opts, llvm::errs());
+    Result =
+        Last ? Last->Result : analyze(std::move(*Program), Opts, llvm::errs());
   });
   if (!Finished)
     Result = internalError(Map);
+  if (!Finished && Last)
+    *Last = {};
   if (!Mistake.empty())
     return llvm::createStringError(llvm::inconvertibleErrorCode(), Mistake);
   Result.Findings = report::suppress(

@@ -3,7 +3,7 @@
 #ifndef RACECHECK_CLANG_PLUGIN_UNIT_H
 #define RACECHECK_CLANG_PLUGIN_UNIT_H
 
-#include "racecheck/Checks/Finding.h"
+#include "racecheck/Checks/Analyze.h"
 #include "clang/Basic/Diagnostic.h"
 #include "clang/Basic/SourceLocation.h"
 #include "llvm/ADT/StringMap.h"
@@ -41,9 +41,10 @@ llvm::Expected<Options> optionsFor(const clang::SourceManager &Sources,
 
 /// Lowers and analyses a unit without errors, and returns what the user has not
 /// hidden. A crash on the way becomes a finding of `Check::Incomplete`. Fails
-/// only for a mistake in the configuration.
+/// only for a mistake in the configuration. `Last` is for `reanalyze`.
 llvm::Expected<Analysis> checkUnit(clang::ASTContext &Context,
-                                   const Options &Opts, SourceMap &Map);
+                                   const Options &Opts, SourceMap &Map,
+                                   Remembered *Last = nullptr);
 
 /// An editor shows only what stands in the open file. Moves each warning to its
 /// side in the main file, or else to the `#include` that brings it in.

@@ -115,9 +115,12 @@ void Unfolder::branch(Path &P, const Block &B) {
       noteOwnRecord(Arm.S, Equal);
     noteNotStarted(Arm, Condition);
     Event E = event(Arm, EventKind::Await);
-    E.Value =
-        static_cast<int32_t>(mix(B.Where.Line, B.Where.Column) >> 34) * 2 +
-        Truth;
+    E.Value = static_cast<int32_t>(
+                  mix(Pointers.Instances[Arm.Where.In].Function.index(),
+                      Arm.Where.Block.index()) >>
+                  34) *
+                  2 +
+              Truth;
     E.Elects = Equal && Arm.S.known(Arm.S[Equal].Right) &&
                (Arm.S.traits(Arm.S[Equal].Left) & Taken) &&
                Arm.S[Arm.S[Equal].Left].Cells == CellSetId(0);

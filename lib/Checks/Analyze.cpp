@@ -87,9 +87,10 @@ static Options withBudgetFor(const ir::Program &P, Options Opts) {
 
 Analysis racecheck::analyze(ir::Program Program, const Options &Given,
                             llvm::raw_ostream &Log) {
-  const Options Opts = withBudgetFor(Program, Given);
-  if (Opts.Dumps.count(Stage::IR))
+  if (Given.Dumps.count(Stage::IR))
     ir::print(Program, Log);
+  Program = ir::prune(std::move(Program));
+  const Options Opts = withBudgetFor(Program, Given);
   if (Program.Functions.empty())
     return {{}, Verdict::Unknown, "the unit has no code to check"};
 

@@ -169,9 +169,9 @@ private:
   void assignBlame() {
     std::vector<size_t> Lines(Fine.size()), Opposed(Fine.size());
     for (size_t I = 0; I < Fine.size(); ++I) {
-      llvm::SmallDenseSet<uint32_t, 8> Seen;
+      llvm::SmallDenseSet<ir::Line, 8> Seen;
       for (AccessId Id : Fine[I].Members)
-        Seen.insert(F.Accesses[Id].Where.At->Where.Line);
+        Seen.insert(F.Accesses[Id].Where.At->Where.line());
       Lines[I] = Seen.size();
     }
     for (auto [P, Q, Why] : Pairs)

@@ -34,10 +34,9 @@ public:
   }
 
 private:
-  using Line = std::pair<ir::StringId, uint32_t>;
+  using Line = ir::Line;
   Line lineOf(const Access &A) const {
-    ir::Position Where = C.Pointers.position(A.Where);
-    return {Where.File, Where.Line};
+    return C.Pointers.position(A.Where).line();
   }
 
   /// Accesses with one key get one warning. An object that ends too early is

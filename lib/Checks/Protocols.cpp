@@ -29,11 +29,11 @@ public:
           E.Kind == EventKind::Arrive || E.Kind == EventKind::AwaitLatch)
         Waiters.insert(F.thread(A.From));
     }
-    std::map<std::pair<uint32_t, uint32_t>, bool> Lines;
+    std::map<std::pair<uint32_t, ir::Line>, bool> Lines;
     for (const Access &A : F.Accesses)
       if (!C.Assumed->alone(A.At) && !A.Owner.has(Veiled) && !isLifetime(A))
         Lines
-            .try_emplace({A.Where.At->Name.index(), A.Where.At->Where.Line},
+            .try_emplace({A.Where.At->Name.index(), A.Where.At->Where.line()},
                          true)
             .first->second &= isLocked(A);
     for (auto [Line, Locked] : Lines)

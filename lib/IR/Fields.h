@@ -32,6 +32,23 @@ RACECHECK_FIELDS(Program, Strings, Terms, Globals, Functions, DispatchTables,
                  AtomicSets)
 RACECHECK_FIELDS(Unit, Source, Directory, SourceHash, Code)
 
+/// Visits each position in `Value` that has a line.
+template <typename T, typename VisitT>
+void forEachPosition(T &Value, const VisitT &Visit) {
+  if constexpr (std::is_same_v<T, Position>) {
+    if (Value.Line)
+      Visit(Value);
+  } else if constexpr (std::is_same_v<T, Program>) {
+    forEachPosition(Value.Globals, Visit);
+    forEachPosition(Value.Functions, Visit);
+  } else if constexpr (IsSequence<T>) {
+    for (auto &Item : Value)
+      forEachPosition(Item, Visit);
+  } else if constexpr (std::is_class_v<T> && !IsId<T>) {
+    forEachField(Value, [&](auto &Field) { forEachPosition(Field, Visit); });
+  }
+}
+
 } // namespace racecheck::ir
 
 #endif

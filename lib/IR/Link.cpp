@@ -67,18 +67,6 @@ void orderInitializers(Program &Code) {
         Method.Target = To;
 }
 
-template <typename T, typename VisitT>
-void forEachPosition(T &Value, const VisitT &Visit) {
-  if constexpr (std::is_same_v<T, Position>) {
-    Visit(Value);
-  } else if constexpr (IsSequence<T>) {
-    for (auto &Item : Value)
-      forEachPosition(Item, Visit);
-  } else if constexpr (std::is_class_v<T> && !IsId<T>) {
-    forEachField(Value, [&](auto &Field) { forEachPosition(Field, Visit); });
-  }
-}
-
 } // namespace
 
 /// Moves one unit into the linked program.
@@ -226,14 +214,10 @@ Program Linker::finish() && {
 void relocate(Program &Code,
               const std::function<Location(const Location &)> &Move) {
   Builder Build(Code);
-  auto Visit = [&](Position &Where) {
-    if (!Where.Line)
-      return;
+  forEachPosition(Code, [&](Position &Where) {
     Location To = Move(Code.locate(Where));
     Where = {Build.string(To.File), To.Line, To.Column};
-  };
-  forEachPosition(Code.Globals, Visit);
-  forEachPosition(Code.Functions, Visit);
+  });
 }
 
 bool isDynamicInitializer(const Function &F) {

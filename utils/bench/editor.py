@@ -8,9 +8,12 @@ import time
 import lsp
 import measure
 
+# The second changes code that runs, so the file must be analysed again.
+EDITS = {"comment": "// typed {}", "code": "int typed = {};"}
+
 
 def latencies(servers: list[str], path: pathlib.Path, flags: list[str],
-              edits: int) -> list[float]:
+              line: str, edits: int) -> list[float]:
     """For each server, the median in milliseconds. They take turns."""
     text = path.read_text(errors="replace")
     editors = [lsp.Editor([server, "--log=error", "--background-index=false",
@@ -19,7 +22,7 @@ def latencies(servers: list[str], path: pathlib.Path, flags: list[str],
     for edit in range(edits + 1):
         for editor, series in zip(editors, times):
             start = time.perf_counter()
-            editor.edit(str(path), f"{text}\nint typed{edit};\n")
+            editor.edit(str(path), f"{text}\n{line.format(edit + 1)}\n")
             series.append(1000 * (time.perf_counter() - start))
     for editor in editors:
         editor.close()
@@ -38,13 +41,16 @@ def main() -> None:
     folder = options.compile_commands_dir
     flags = [f"--compile-commands-dir={folder.resolve()}"] if folder else []
 
-    measure.heading("file", "clangd ms", "racecheck-clangd ms", "ratio")
-    ratios = []
-    for path in options.files:
-        plain, checked = latencies(servers, path.resolve(), flags, options.runs)
-        ratios.append(checked / plain)
-        measure.row(path.name, plain, checked, ratios[-1])
-    print(f"\nmedian {statistics.median(ratios):.2f}, worst {max(ratios):.2f}")
+    for kind, line in EDITS.items():
+        measure.heading(kind, "clangd ms", "racecheck-clangd ms", "ratio")
+        ratios = []
+        for path in options.files:
+            plain, checked = latencies(servers, path.resolve(), flags, line,
+                                       options.runs)
+            ratios.append(checked / plain)
+            measure.row(path.name, plain, checked, ratios[-1])
+        print(f"\nmedian {statistics.median(ratios):.2f}, "
+              f"worst {max(ratios):.2f}\n")
 
 
 if __name__ == "__main__":

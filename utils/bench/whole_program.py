@@ -16,6 +16,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[2]
+# Only the second makes the program be analysed again.
+EDITS = {"code that never runs": "int racecheck_edit(void) { return 1; }\n",
+         "code that runs": "int racecheck_edited = 1;\n"}
 
 
 class Cost(NamedTuple):
@@ -122,22 +125,24 @@ def measure(options: argparse.Namespace, folder: Path) -> None:
     database = with_editable_unit(given, options.edit, edit)
     command = [options.racecheck, "-j1", "-p", str(database),
                f"--cache-dir={cache}"]
-    costs: dict[str, list[Cost]] = {"syntax": [], "cold": [], "edit": []}
+    costs: dict[str, list[Cost]] = {
+        name: [] for name in ["syntax", "cold", *EDITS]}
     for _ in range(options.rounds):
         edit.write_text("")
         shutil.rmtree(cache, ignore_errors=True)
         costs["syntax"].append(parse_only(database, options.clang))
         costs["cold"].append(run(command, ".", 1))
-        # New code, so that the program must be checked again.
-        edit.write_text("int racecheck_edit(void) { return 1; }\n")
-        costs["edit"].append(run(command, ".", 1))
+        for kind, text in EDITS.items():
+            edit.write_text(text)
+            costs[kind].append(run(command, ".", 1))
 
-    syntax, cold, again = (min(each) for each in costs.values())
+    syntax, cold, *later = (min(each) for each in costs.values())
     print(f"clang -fsyntax-only {syntax.seconds:7.2f} s")
     print(f"cold run            {cold.seconds:7.2f} s  {cold.megabytes} MB  "
           f"{cold.seconds / syntax.seconds:.2f} of -fsyntax-only")
-    print(f"after one edit      {again.seconds:7.2f} s  {again.megabytes} MB  "
-          f"{again.seconds / cold.seconds:.2f} of the cold run")
+    for kind, again in zip(EDITS, later):
+        print(f"{kind:20}{again.seconds:7.2f} s  {again.megabytes} MB  "
+              f"{again.seconds / cold.seconds:.2f} of the cold run")
 
 
 def main() -> None:

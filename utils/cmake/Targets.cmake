@@ -62,6 +62,10 @@ function(racecheck_precompile target name)
   target_precompile_headers(${target} REUSE_FROM ${owner})
   # Executables too, or the header would not fit them.
   target_compile_options(${target} PRIVATE -fPIC)
+  # An upgraded system header keeps its package's date, so nothing is rebuilt,
+  # but Clang would refuse the precompiled one.
+  target_compile_options(${target} PRIVATE
+    "$<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang -fno-validate-pch>")
 endfunction()
 
 # racecheck_configure(<target> [CLANG | GTEST]). The keyword says which large

@@ -23,9 +23,20 @@ RACECHECK_FIELDS(ThreadTrace, Thread, Steps)
 RACECHECK_FIELDS(Finding, Kind, Where, Message, Subject, Function,
                  InSystemHeaders, Notes, Threads)
 RACECHECK_FIELDS(Analysis, Findings, Outcome, Reason)
+RACECHECK_FIELDS(Remembered, Of, Result)
+namespace ir {
+RACECHECK_FIELDS(Outline, Hash, Lines)
+} // namespace ir
 
 namespace command {
 namespace {
+
+/// What the cache has of a program.
+struct StoredProgram {
+  uint64_t Units = 0; ///< A hash of their contents.
+  Remembered Last;
+};
+RACECHECK_FIELDS(StoredProgram, Units, Last)
 
 /// The outcome of checking one program.
 struct Checked {
@@ -54,19 +65,28 @@ public:
 
     std::string Slot = "program " + name();
     std::string Key = encode(Args.Shared) + encode(Run.Opts.ConfigText);
+    std::string Contents;
     for (ir::UnitId U : Group.Units)
-      Key += encode(Units.Interfaces[U].Content) +
-             encode(Units.Stored[U].Directory);
+      Contents += encode(Units.Interfaces[U].Content) +
+                  encode(Units.Stored[U].Directory);
     if (Group.Main)
       Slot += Units.Interfaces[Group.Main].Target;
     bool WantsLog = Run.Opts.Stats || !Run.Opts.Dumps.empty();
-    std::optional<std::string> Known = Store.find(Slot, Key);
-    if (Known && !WantsLog && decode(*Known, Run.Result))
-      return Run;
-
     raw_string_ostream Log(Run.Log);
-    Run.Result = analyze(link(), Run.Opts, Log);
-    Store.store(Slot, Key, {}, encode(Run.Result));
+    if (WantsLog || !Store.enabled()) {
+      Run.Result = analyze(link(), Run.Opts, Log);
+      return Run;
+    }
+
+    StoredProgram Known;
+    if (!decode(Store.find(Slot, Key).value_or(""), Known))
+      Known = {};
+    if (uint64_t Now = hashBytes(Contents); Known.Units != Now) {
+      Known.Units = Now;
+      reanalyze(Known.Last, link(), Run.Opts, Log);
+      Store.store(Slot, Key, {}, encode(Known));
+    }
+    Run.Result = std::move(Known.Last.Result);
     return Run;
   }
 

@@ -4,7 +4,7 @@
 #define RACECHECK_CHECKS_ANALYZE_H
 
 #include "racecheck/Checks/Finding.h"
-#include "racecheck/IR/Program.h"
+#include "racecheck/IR/Prune.h"
 
 namespace llvm {
 class raw_ostream;
@@ -16,6 +16,18 @@ namespace racecheck {
 /// go to `Log`. Nothing is suppressed yet.
 Analysis analyze(ir::Program Program, const Options &Opts,
                  llvm::raw_ostream &Log);
+
+/// An analysis, with the outline of the program that it is of.
+struct Remembered {
+  ir::Outline Of;
+  Analysis Result;
+};
+
+/// Brings `Last` up to date with an edited program. That takes no new analysis
+/// if the edit has only moved lines or changed code that never runs. `Last` is
+/// empty, or was made with these options.
+void reanalyze(Remembered &Last, ir::Program Program, const Options &Opts,
+               llvm::raw_ostream &Log);
 
 } // namespace racecheck
 

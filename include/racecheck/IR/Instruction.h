@@ -8,11 +8,16 @@
 
 namespace racecheck::ir {
 
+/// A file, and the number of a line in it.
+using Line = std::pair<StringId, uint32_t>;
+
 /// A position in the user's code; see `Location`. `File` is the path.
 struct Position {
   StringId File;
   uint32_t Line = 0;
   uint32_t Column = 0;
+
+  ir::Line line() const { return {File, Line}; }
 };
 
 /// Each comment lists the operands. A `Result` is always optional.
