@@ -6,7 +6,7 @@ target_compile_definitions(racecheckHost
 target_link_libraries(racecheckHost
   PUBLIC racecheckFrontend racecheckChecks racecheckReport ${CMAKE_DL_LIBS})
 
-add_library(racecheck-plugin MODULE Embed.cpp Plugin.cpp)
+add_library(racecheck-plugin MODULE Embed.cpp Plugin.cpp Preamble.cpp)
 racecheck_configure(racecheck-plugin CLANG)
 set_target_properties(racecheck-plugin PROPERTIES OUTPUT_NAME racecheck)
 target_link_libraries(racecheck-plugin PRIVATE racecheckHost)

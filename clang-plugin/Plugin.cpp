@@ -1,6 +1,7 @@
 //===- Plugin.cpp - racecheck inside the compiler and inside clangd -------===//
 
 #include "Embed.h"
+#include "Preamble.h"
 #include "Process.h"
 #include "Unit.h"
 #include "racecheck/Config/Load.h"
@@ -153,16 +154,6 @@ private:
   Tool Host;
 };
 
-/// clangd skips the bodies of functions in the headers at the top of a file.
-/// We need those of the project's own headers.
-class PreambleConsumer : public ASTConsumer {
-public:
-  bool shouldSkipFunctionBody(Decl *Function) override {
-    return Function->getASTContext().getSourceManager().isInSystemHeader(
-        Function->getLocation());
-  }
-};
-
 template <Tool Host> class Action : public PluginASTAction {
 public:
   // After the main action the compiler would have to keep the AST through code
@@ -178,7 +169,7 @@ public:
   std::unique_ptr<ASTConsumer> CreateASTConsumer(CompilerInstance &Compiler,
                                                  StringRef) override {
     if (Compiler.getPreprocessorOpts().GeneratePreamble)
-      return std::make_unique<PreambleConsumer>();
+      return preambleConsumer(Compiler);
     // A precompiled header is checked as part of the units that use it.
     auto Job = Compiler.getFrontendOpts().ProgramAction;
     if (Job == clang::frontend::GeneratePCH ||

@@ -50,7 +50,6 @@ static uint32_t parseFlag(StringRef Word) {
       .Case("query", bit(Flag::Query))
       .Case("removes", bit(Flag::Removes))
       .Case("needsElement", bit(Flag::NeedsElement))
-      .Case("needsElement", bit(Flag::NeedsElement))
       .Default(0);
 }
 
