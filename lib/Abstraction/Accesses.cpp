@@ -224,7 +224,7 @@ void Unfolder::store(Path &P) {
   E.Holding = HoldKind::Improvised;
   if (!release(P, Address, {}, E) && !(S.traits(Address) & Fresh) &&
       !I.has(Flag::Constructs))
-    NotLocks.insert(Memory[Places].begin(), Memory[Places].end());
+    Learned.NotLocks.insert(Memory[Places].begin(), Memory[Places].end());
 }
 
 bool Unfolder::modify(Path &P) {
@@ -259,7 +259,7 @@ bool Unfolder::modify(Path &P) {
     if (S.known(Content) == 0) {
       E.Kind = EventKind::Release;
       if (!release(P, Address, {}, E))
-        NotLocks.insert(Memory[Places].begin(), Memory[Places].end());
+        Learned.NotLocks.insert(Memory[Places].begin(), Memory[Places].end());
     } else if (!Compares || Expected == 0) {
       Path Taking = P;
       E.Try = true;

@@ -12,12 +12,13 @@ constexpr long MaxCopies = 3;
 bool Unfolder::isSpinlock(CellSetId Places) {
   return Effects.isSpinlock(Places) &&
          llvm::none_of(Memory[Places],
-                       [&](CellId C) { return NotLocks.count(C); });
+                       [&](CellId C) { return Learned.NotLocks.count(C); });
 }
 
 bool Unfolder::isBusyFlag(CellSetId Places, uint64_t Size) {
   const memory::FlagValues *Flag = Effects.flag(Places, Size);
-  return Flag && Flag->TestedAndSet && !NotLocks.count(Memory.only(Places));
+  return Flag && Flag->TestedAndSet &&
+         !Learned.NotLocks.count(Memory.only(Places));
 }
 
 void Unfolder::takeBusyFlag(Path &P, Ref Address) {
@@ -26,7 +27,7 @@ void Unfolder::takeBusyFlag(Path &P, Ref Address) {
     return E.Address == Address && !E.Exposed && S.known(E.Content) == 0;
   });
   if (!SeenFree || S.Holds.empty())
-    return void(NotLocks.insert(Memory.only(S[Address].Cells)));
+    return void(Learned.NotLocks.insert(Memory.only(S[Address].Cells)));
   Event E = event(P, EventKind::Acquire, Address);
   E.Holding = HoldKind::Improvised;
   E.Try = true;

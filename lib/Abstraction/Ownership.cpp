@@ -93,6 +93,14 @@ void Unfolder::share(Path &P, Ref Address, Ref Content) {
       marks(C) |= Mark;
   if (!IsPointer)
     return;
+  // If other threads use such a variable too, the race is on the variable.
+  if ((Traits & (Taken | Inside)) && S.Holds.empty() &&
+      P.Where.At->Ordering == Order::Plain &&
+      Memory[S[Address].Cells].size() <= 16)
+    for (CellId C : Memory[S[Address].Cells])
+      if (Memory.isUnique(C) &&
+          Memory.rootOf(C).Kind == memory::ObjectKind::Global)
+        Learned.Parking.insert(C);
   // What is put in a shared queue again is the next taker's.
   if (CellId Slot = Memory.only(S[Address].Cells);
       Slot && Memory[Slot].Spread && !S.Holds.empty() &&
@@ -149,13 +157,15 @@ Ref Unfolder::loadedValue(Path &P, Ref Address) {
       Mark |= marks(C);
   if ((Mark & (GotInward | GotOutward)) == GotInward)
     Traits |= Inward;
+  bool IsParked = Learned.Parking.count(Memory.only(Places)) &&
+                  !(Mark & (GotShared | GotGuarded)) && S.Holds.empty();
   Mark &= From & (Mine | Handed | Varied) ? ~(GotInward | GotOutward) : 0;
   if (Mark & GotGuarded)
     Mark = (Mark & ~GotGuarded) | (Mark & GotTaken ? 0 : GotShared);
   bool IsNumber = Targets == CellSetId(0);
   bool Several = llvm::any_of(Memory[Targets],
                               [&](CellId C) { return !Memory.isUnique(C); });
-  if (From & (Taken | Inside))
+  if ((From & (Taken | Inside)) || IsParked)
     Traits |= Inside;
   if ((From & Self) && Several)
     Traits |= Self;
@@ -174,7 +184,7 @@ Ref Unfolder::loadedValue(Path &P, Ref Address) {
       (From & Common) || llvm::any_of(Memory[Places], [&](CellId C) {
         return Memory.rootOf(C).Unique && Memory.rootOf(C).Escapes;
       });
-  if (!IsNumber &&
+  if (!IsNumber && !IsParked &&
       (From & (Fresh | Handed | Varied | Given | Taken | Inside)
            ? Mark == GotShared && !(From & (Varied | Given) && !(From & Handed))
            : IsRooted))

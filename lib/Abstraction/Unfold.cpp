@@ -14,18 +14,18 @@ constexpr unsigned MaxBlocks = 8;
 
 Flow abstraction::unfold(memory::PointsTo &Pointers, memory::Effects &Effects,
                          Budget &Steps) {
-  for (llvm::DenseSet<CellId> NotLocks;;) {
-    size_t Before = NotLocks.size();
-    Flow F = Unfolder(Pointers, Effects, Steps, NotLocks).run();
-    if (NotLocks.size() == Before || Steps.exhausted())
+  for (Lessons Learned;;) {
+    size_t Before = Learned.size();
+    Flow F = Unfolder(Pointers, Effects, Steps, Learned).run();
+    if (Learned.size() == Before || Steps.exhausted())
       return F;
   }
 }
 
 Unfolder::Unfolder(memory::PointsTo &Pointers, memory::Effects &Effects,
-                   Budget &Steps, llvm::DenseSet<CellId> &NotLocks)
+                   Budget &Steps, Lessons &Learned)
     : Pointers(Pointers), Effects(Effects), Memory(Pointers.Memory),
-      Program(Pointers.Program), Steps(Steps), NotLocks(NotLocks),
+      Program(Pointers.Program), Steps(Steps), Learned(Learned),
       Loops(Pointers, Effects), Spins(Pointers, Effects),
       FramesOf(Pointers.Instances.size()) {
   for (const Function &F : Program.Functions)

@@ -18,12 +18,21 @@
 
 namespace racecheck::abstraction {
 
+/// What is found out too late for the paths that have been followed already.
+struct Lessons {
+  /// The places that look like spinlocks, but are not used as such.
+  llvm::DenseSet<CellId> NotLocks;
+  /// The variables in which a thread keeps a job that it has taken.
+  llvm::DenseSet<CellId> Parking;
+
+  size_t size() const { return NotLocks.size() + Parking.size(); }
+};
+
 class Unfolder {
 public:
-  /// The places in `NotLocks` look like spinlocks, but are not used as such.
-  /// More are added as they are found, and the graph is then of no use.
+  /// If it adds to `Learned`, the graph is of no use.
   Unfolder(memory::PointsTo &Pointers, memory::Effects &Effects, Budget &Steps,
-           llvm::DenseSet<CellId> &NotLocks);
+           Lessons &Learned);
   Flow run();
 
 private:
@@ -218,7 +227,7 @@ private:
   memory::Cells &Memory;
   const ir::Program &Program;
   Budget &Steps;
-  llvm::DenseSet<CellId> &NotLocks;
+  Lessons &Learned;
   ThreadLoops Loops;
   SpinWaits Spins;
   Precision Limits;

@@ -42,7 +42,8 @@ public:
             pairPlaces(I, J);
       }
     }
-    excuseProtocols(C, Fine, Pairs);
+    if (!Pairs.empty())
+      excuseProtocols(C, Judge.habits(), Fine, Pairs);
     llvm::erase_if(Pairs, [&](const Pair &P) { return dropped(P.Why); });
     assignBlame();
     return std::move(Fine);

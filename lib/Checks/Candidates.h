@@ -3,7 +3,7 @@
 #ifndef RACECHECK_LIB_CHECKS_CANDIDATES_H
 #define RACECHECK_LIB_CHECKS_CANDIDATES_H
 
-#include "racecheck/Checks/Context.h"
+#include "Habits.h"
 
 namespace racecheck::checks {
 
@@ -31,6 +31,8 @@ public:
                       const abstraction::Access &B);
   /// Whether the access is made by a static object's destructor.
   bool isAtExit(const abstraction::Access &A);
+  /// Found when they are first asked for.
+  const Habits &habits() { return Usual ? *Usual : Usual.emplace(C); }
 
 private:
   using Access = abstraction::Access;
@@ -51,6 +53,7 @@ private:
   bool runsOnce(ir::FunctionId Task);
 
   Context &C;
+  std::optional<Habits> Usual;
   std::optional<llvm::DenseMap<ir::FunctionId, unsigned>> Submissions;
   std::vector<bool> AtExit;
   llvm::DenseMap<std::tuple<abstraction::CellSetId, uint32_t,
@@ -73,7 +76,8 @@ struct Pair {
 };
 
 /// Excuses the pairs of threads that seem to race on too much to be believed.
-void excuseProtocols(Context &C, llvm::ArrayRef<Group> Groups,
+void excuseProtocols(Context &C, const Habits &Usual,
+                     llvm::ArrayRef<Group> Groups,
                      llvm::MutableArrayRef<Pair> Pairs);
 
 /// Every pair that is not proved apart is in the result once, unless it is

@@ -331,7 +331,7 @@ Excuse Excuses::judgeSignals(const Access &A, const Access &B) {
   const Event *Wait = C.Signals->orders(A, B);
   if (Wait ? C.Signals->takeTurns(A, B) : !C.Signals->takeTurns(A, B))
     Wait = C.Signals->orders(B, A);
-  if (!Wait)
+  if (!Wait || habits().isSlip(A, B, *Wait))
     return {};
   // The model knows no bounds of loops, so it cannot count threads.
   ThreadId X = C.Flow.thread(A.At), Y = C.Flow.thread(B.At);
