@@ -17,7 +17,7 @@ static const char *const Flags[] = {
     "volatile",  "constructs",  "destroys",  "last-owner", "moves",
     "zeroed",    "shared",      "recursive", "together",   "unnamed",
     "try",       "if-joinable", "query",     "removes",    "needs-element",
-    "own-id", "owning"};
+    "own-id",    "owning"};
 static const char *const Linkages[] = {" internal", " external", " merged"};
 static const char *const Roles[] = {
     "",      " method",      " constructor", " destructor",
