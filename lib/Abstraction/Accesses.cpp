@@ -64,8 +64,11 @@ void Unfolder::overwrite(Path &P, Ref Address, Extent Size) {
     return;
   for (Value &V : S.Values)
     if ((V.Traits & (Atomic ? Synced : Guarded)) && !(V.Traits & Taken) &&
-        Effects.overlap(Places, Size, V.Source, {1}))
+        Effects.overlap(Places, Size, V.Source, {1})) {
       V.Traits |= Taken;
+      if (CellId Head = Memory.only(V.Source); Head && !Atomic)
+        TakenFrom.insert(Head);
+    }
   // So does moving on the index that it was read with.
   for (const Entry &E : S.Memory) {
     Ref Element = E.Address;

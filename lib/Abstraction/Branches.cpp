@@ -48,6 +48,18 @@ llvm::SmallVector<CellSetId, 2> Unfolder::polled(const Path &P, Ref Condition,
   return Found;
 }
 
+/// The roots that a condition asks about. To compare iterators is not to ask
+/// about the pointer to their container.
+static void forEachTested(const State &S, Ref R,
+                          llvm::function_ref<void(Ref)> Visit) {
+  if (!R || S[R].Kind == TermKind::Owned)
+    return;
+  if (S[R].isRoot())
+    return Visit(R);
+  forEachTested(S, S[R].Left, Visit);
+  forEachTested(S, S[R].Right, Visit);
+}
+
 /// The equation that the condition, with its negations, says is true, if any.
 static Ref equation(const State &S, Ref Condition) {
   while (S[Condition].Kind == TermKind::Equal &&
@@ -101,7 +113,7 @@ void Unfolder::branch(Path &P, const Block &B) {
   LoopId Loop = Shape.Innermost[P.Where.Block];
   bool Counts = false;
   llvm::SmallVector<CellSetId, 2> Awaited;
-  P.S.forEachRoot(Condition, [&](Ref R) {
+  forEachTested(P.S, Condition, [&](Ref R) {
     const Value &V = P.S[R];
     Counts |= V.Traits & Counter;
     if ((V.Traits & Synced) && !llvm::is_contained(Awaited, V.Source))

@@ -248,6 +248,9 @@ Unfolder::FrameId Unfolder::enter(State &Caller, State In, InstanceId Callee,
                  return Memory.rootOf(At).Unique;
                }))
         V.Traits |= Dealt | Varied;
+      // A loop goes through a few objects, and starts a thread for each.
+      else if ((Old & Stepping) && Memory.countObjects(V.Cells) > 1)
+        V.Traits |= Dealt;
       if (Old & (Stepping | Taken | Inside | Guessed | Varied | Handed))
         V.Traits |= Varied;
       if (V.Cells == CellSetId(0))

@@ -172,6 +172,17 @@ bool Unfolder::mayReleaseAnother(const Path &P, Ref Lock) {
   });
 }
 
+void Unfolder::electOneParty(Path &P, Ref Barrier) {
+  Path Chosen = P;
+  Event E = event(P, EventKind::Await, Barrier);
+  E.Elects = true;
+  emit(Chosen, E);
+  setResult(Chosen, Chosen.S.constant(-1));
+  resume(Chosen, 1);
+  setResult(P, P.S.constant(0));
+  resume(P, 0);
+}
+
 bool Unfolder::synchronise(Path &P) {
   const Instruction &I = *P.Where.At;
   State &S = P.S;
@@ -276,7 +287,11 @@ bool Unfolder::synchronise(Path &P) {
   case Op::Take:
     return Await(EventKind::Take);
   case Op::Arrive:
-    return Await(EventKind::Arrive);
+    Await(EventKind::Arrive);
+    if (!isResultUsed(P))
+      return true;
+    electOneParty(P, First);
+    return false;
   case Op::AwaitLatch:
     return Await(EventKind::AwaitLatch);
   default:

@@ -91,6 +91,11 @@ private:
       OfX = OfY & ~(Counter | Slot);
     else if (NullY && !NullX && P.Cells != CellSetId(0))
       OfY = OfX & ~(Counter | Slot);
+    // A new object is as much the thread's own as one from a free list.
+    if ((OfX & (Fresh | Guessed)) == Fresh && (OfY & Taken) && !(OfY & Fresh))
+      OfX |= Taken;
+    if ((OfY & (Fresh | Guessed)) == Fresh && (OfX & Taken) && !(OfX & Fresh))
+      OfY |= Taken;
     V.Traits = (OfX & OfY) | ((OfX | OfY) & Contagious);
     if ((OfX & (Taken | Inside)) && (OfY & (Taken | Inside)))
       V.Traits |= (OfX | OfY) & Inside;

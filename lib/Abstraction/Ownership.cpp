@@ -12,8 +12,8 @@ using namespace racecheck::abstraction;
 using namespace racecheck::ir;
 
 void Unfolder::giveAway(const State &S, Value &V) {
-  if ((V.Traits & (Fresh | Guessed)) == Fresh) {
-    V.Traits |= S.Holds.empty() ? Trait() : Unseen;
+  if (V.Traits & Fresh) {
+    V.Traits |= S.Holds.empty() || (V.Traits & Guessed) ? Trait() : Unseen;
     // A private list of the objects no longer says that they are private.
     for (CellId C : Memory[V.Cells])
       for (CellId Element : ListedIn.lookup(Memory[C].Root))
@@ -103,8 +103,10 @@ void Unfolder::share(Path &P, Ref Address, Ref Content) {
         Learned.Parking.insert(C);
   // What is put in a shared queue again is the next taker's.
   if (CellId Slot = Memory.only(S[Address].Cells);
-      Slot && Memory[Slot].Spread && !S.Holds.empty() &&
-      !(S.traits(Address) & (Fresh | Taken | Inside)) && S[Content].isRoot())
+      Slot &&
+      (Memory[Slot].Spread || (TakenFrom.count(Slot) && !(Traits & Guarded))) &&
+      !S.Holds.empty() && !(S.traits(Address) & (Fresh | Taken | Inside)) &&
+      S[Content].isRoot())
     S[Content].Traits &= ~(Taken | Inside);
   if (!isPrivate(S, Address))
     return publish(S, Content);

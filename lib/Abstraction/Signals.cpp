@@ -18,14 +18,17 @@ unsigned Signals::changes(SetId Marks, const Event &Wait) {
   return It->second & ~(1u << (SeesZero ? ToNonZero : ToZero));
 }
 
+static bool isAtBarrier(const Event &Wait) {
+  return Wait.Where.At && Wait.Where.At->Kind == ir::Op::Arrive;
+}
+
 /// Whether what is waited for can order these two.
 bool Signals::isSynchroniser(const Event &Wait, const Access &Earlier,
                              const Access &Later) {
   bool Siblings = F.thread(Earlier.At) == F.thread(Later.At);
   // Waiting for a flag that serves as a lock gives no more than the lock.
   if (Takers.count({Wait.Object, F.thread(Later.At)}) ||
-      Effects.canOvershoot(Wait.Object) ||
-      (Siblings && Wait.Kind == EventKind::Arrive))
+      Effects.canOvershoot(Wait.Object) || (Siblings && isAtBarrier(Wait)))
     return false;
   // The race on the variable is the fault, and is reported in place of those
   // that follow from it.
@@ -66,6 +69,13 @@ bool Signals::comesAfterDone(const Access &Work, const Access &Result) {
          });
 }
 
+/// Whether it is the read or the write of a decrement.
+bool Signals::isCountingDown(const Access &A) {
+  std::vector<uint32_t> Marks;
+  signalled(A.At, Marks);
+  return llvm::is_contained(Marks, mark(A.Cells, Down));
+}
+
 /// A job comes after all that comes before it is queued.
 const Event *Signals::queues(const Access &Earlier, const Access &Later) {
   Surroundings First = around(Earlier.At);
@@ -104,7 +114,12 @@ const Event *Signals::orders(const Access &Earlier, const Access &Later) {
     const Event &Wait = *Labels[L];
     // Only one thread finds that it is the last.
     if (Wait.Elects && All.contains(First.Awaited, L) &&
-        (Later.endsObject() || isSynchroniser(Wait, Earlier, Later)))
+        (Later.endsObject() || isAtBarrier(Wait) ||
+         isSynchroniser(Wait, Earlier, Later)))
+      return &Wait;
+    // And it frees the counter after all others have counted down.
+    if (Wait.Elects && Later.endsObject() && Earlier.Cells == Wait.Object &&
+        !F.held(Earlier.At).empty() && isCountingDown(Earlier))
       return &Wait;
     // Any number of threads can have drawn from a counter that goes one way.
     if (Wait.Draws && All.contains(First.Awaited, L) &&

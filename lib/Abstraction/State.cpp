@@ -195,6 +195,9 @@ Ref State::make(TermKind Kind, Ref Left, Ref Right, int64_t Number,
     if (Literal(Right) && L.Kind == Kind && Literal(L.Right))
       return make(Kind, L.Left,
                   constant((*this)[Right].Number + (*this)[L.Right].Number));
+    // The constant goes to the outside, where `linear` finds it.
+    if (const Value R = (*this)[Right]; R.Kind == Kind && Literal(R.Right))
+      return make(Kind, make(Kind, Left, R.Left), R.Right);
     [[fallthrough]];
   case TermKind::Equal:
     if (Literal(Left) && !Literal(Right))

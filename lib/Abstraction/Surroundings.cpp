@@ -257,6 +257,17 @@ void Signals::lookBack(NodeId N, Surroundings &S) {
   auto InCall = [&](const Arc &A) {
     return A.Does.Exit ? AwaitedInCall[A.Does.Exit].Gen : Sets::Empty;
   };
+  // Within one critical section, the order of the writes does not matter.
+  llvm::SmallDenseSet<NodeId, 16> Section;
+  if (!F.held(N).empty())
+    search(
+        N, false,
+        [&](const Arc &A) {
+          Section.insert(A.To);
+          return A.Does.Kind != EventKind::Acquire ||
+                 F.held(A.From).size() >= F.held(N).size();
+        },
+        [](const Arc &) { return true; });
   std::vector<uint32_t> Before, Last;
   search(
       N, false,
@@ -267,7 +278,8 @@ void Signals::lookBack(NodeId N, Surroundings &S) {
           return false;
         signalled(A.Does, Before);
         if (A.Does.Kind == EventKind::Release ||
-            F.held(A.From).size() > F.held(N).size())
+            F.held(A.From).size() > F.held(N).size() ||
+            (!F.held(A.From).empty() && !Section.count(A.From)))
           signalled(A.From, Before);
         return true;
       },
@@ -290,6 +302,15 @@ void Signals::lookBack(NodeId N, Surroundings &S) {
             return Labels[L]->Kind == EventKind::Arrive;
           });
         });
+  // Counting up starts a new use, whatever was counted down before it. The
+  // search has met the nearer marks first.
+  std::vector<uint32_t> Nearer;
+  signalled(N, Nearer);
+  llvm::SmallDenseSet<uint32_t, 16> Seen(Nearer.begin(), Nearer.end());
+  llvm::erase_if(Before, [&](uint32_t Mark) {
+    Seen.insert(Mark);
+    return Mark % ChangeCount == Down && Seen.count(Mark - Down + Up);
+  });
   S.Before = All.make(std::move(Before));
   S.LastBarrier = All.make(std::move(Last));
 }

@@ -368,10 +368,13 @@ void ThreadLoops::addJoin(Site Join) {
     return;
   const memory::Shape &Shape = Pointers.shape(At->In);
   LoopId L = Shape.Innermost[At->Block];
+  bool InSeveralObjects =
+      Joined.Places && Pointers.Memory.countObjects(Joined.Places) > 1;
   for (ThreadId T : Threads) {
     const Start &S = Starts[T];
     if ((S.In == At->In && S.Loop == L) || S.Indices.Repeats ||
-        (Pointers.Threads[T].Many && !Pointers.isScattered(T)))
+        (Pointers.Threads[T].Many && !Pointers.isScattered(T) &&
+         !InSeveralObjects))
       continue;
     const Range &Started = S.Indices;
     auto Comparable = [](std::optional<Bound> A, std::optional<Bound> B) {

@@ -52,9 +52,20 @@ ThreadId ThreadOrder::endsAll(const Arc &Join) const {
   if (Join.Does.Kind == EventKind::JoinAll)
     return Join.Does.Certain ? T : ThreadId();
   const memory::Thread &Info = Pointers.Threads[T];
-  bool OneAtATime = !Doubled.count(T) && Info.Parent == Joiner &&
+  bool OneAtATime = !Beside.count({T, T}) && Info.Parent == Joiner &&
                     !Info.Recursive && !isMany(Joiner.index());
   return !Info.Many || OneAtATime ? T : ThreadId();
+}
+
+/// Whether no two threads of these kinds run at once, as with a thread object
+/// that is stopped and started again.
+bool ThreadOrder::takeTurns(llvm::ArrayRef<ThreadId> Kinds) const {
+  return llvm::all_of(Kinds, [&](ThreadId T) {
+    return Pointers.Threads[T].Parent == Pointers.Threads[Kinds[0]].Parent &&
+           llvm::none_of(Kinds, [&](ThreadId Other) {
+             return Beside.count({T, Other});
+           });
+  });
 }
 
 /// The end of this thread's children of that kind.
@@ -100,7 +111,7 @@ Transfer ThreadOrder::step(const Arc &A, Transfer Before) {
       Before.Gen = All.subtract(Before.Gen, All.make({T.index()}));
       Before = Before.then({end(T).Gen, Sets::Empty}, All);
     } else if (How == Assumed && (E.Kind == EventKind::JoinAll || E.Series ||
-                                  (OneKind && !Doubled.count(T)))) {
+                                  takeTurns(Threads))) {
       Before = Before.then(end(T), All);
     }
   }
@@ -133,8 +144,9 @@ bool ThreadOrder::learn() {
       Ends(F.thread(A.From), Effects->SinceThreadStart[A.From]);
     } else if (E.Kind == EventKind::Spawn) {
       DoubleHere(A.From, All.make({E.Thread.index()}));
-      if (hasChild(A.From, E.Thread, false))
-        Changed |= Doubled.insert(E.Thread).second;
+      for (uint32_t Old : All[children(A.From, false)])
+        if (Old < Count && (How == Assumed || Old == E.Thread.index()))
+          Changed |= Beside.insert({E.Thread, ThreadId(Old)}).second;
       for (NodeId Exit : F.Activations[E.Callee].Exits)
         Ends(E.Thread, Effects->SinceEntry[Exit]);
     }

@@ -84,10 +84,7 @@ bool Unfolder::spawn(Path &P) {
     return true;
   }
   // A program that does not look at the result has no path for a failure.
-  const memory::Shape &Shape = Pointers.shape(P.Where.In);
-  const Block &B = Pointers.function(P.Where.In).Blocks[P.Where.Block];
-  if (I.Result && Shape.isLive(I.Result.index(), P.Where.Block,
-                               &I - B.Instructions.data() + 1)) {
+  if (isResultUsed(P)) {
     Event E = event(P, EventKind::None);
     E.Failure = true;
     emit(P, E);
@@ -98,7 +95,7 @@ bool Unfolder::spawn(Path &P) {
   } else if (Outcomes.size() == 1) {
     // A later join may be under the same condition as this spawn.
     P = std::move(Outcomes[0]);
-    if (!Shape.Innermost[P.Where.Block])
+    if (!Pointers.shape(P.Where.In).Innermost[P.Where.Block])
       noteOutcome(P, 0);
     return true;
   }

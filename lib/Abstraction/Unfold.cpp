@@ -377,6 +377,13 @@ static uint32_t indexOf(const memory::PointsTo &Pointers, Site S) {
   return S.At - Pointers.function(S.In).Blocks[S.Block].Instructions.data();
 }
 
+bool Unfolder::isResultUsed(const Path &P) {
+  RegisterId Own = P.Where.At->Result;
+  return Own && Pointers.shape(P.Where.In)
+                    .isLive(Own.index(), P.Where.Block,
+                            indexOf(Pointers, P.Where) + 1);
+}
+
 void Unfolder::noteOutcome(Path &P, unsigned Outcome) {
   // The low half names the last outcome, and the high half all of them.
   uint32_t Last =

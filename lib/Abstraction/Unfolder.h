@@ -135,6 +135,7 @@ private:
   Ref operand(Path &P, unsigned N) {
     return evaluate(P, P.Where.At->operand(N));
   }
+  bool isResultUsed(const Path &P);
   void setResult(Path &P, Ref R);
   void setUnknownResult(Path &P, uint32_t Traits = 0);
 
@@ -212,6 +213,7 @@ private:
 
   // Locks.cpp: locks and the other synchronisers.
   bool synchronise(Path &P);
+  void electOneParty(Path &P, Ref Barrier);
   void acquire(Path &P, Ref Lock, Ref Guard, Event E);
   /// Returns the hold, if there was one.
   std::optional<HeldLock> release(Path &P, Ref Lock, Ref Guard, Event E);
@@ -256,6 +258,8 @@ private:
     GotDequeued = 128, ///< The very pointer that was taken.
   };
   llvm::DenseMap<memory::ObjectId, std::map<int64_t, uint8_t>> Marks;
+  /// The places from which a value was taken, such as the head of a list.
+  llvm::DenseSet<CellId> TakenFrom;
   /// The elements of private arrays and containers that an object was put in.
   llvm::DenseMap<memory::ObjectId, llvm::SmallVector<CellId, 1>> ListedIn;
 };

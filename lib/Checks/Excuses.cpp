@@ -158,25 +158,20 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
   }
   if (Y.has(Varied | Handed) && (Pending || X.has(Joined)))
     return assume(Own);
-  if (Y.has(Dealt) && X.has(Here) && !X.has(Lent) &&
-      C.Pointers.Threads[OfB].Parent == OfA)
+  bool Deals =
+      X.has(Here) && !X.has(Lent) && C.Pointers.Threads[OfB].Parent == OfA;
+  if (Y.has(Dealt) && (Deals || (X.has(Dealt) && OfA == OfB)))
     return assume("a thread keeps to the object that it is given");
   if (X.Traits & Y.Traits & Self)
     return assume("a record that a thread finds by its own id is its own");
-  auto Runs = [&](ThreadId T) {
-    const memory::Thread &Info = C.Pointers.Threads[T];
-    return std::make_pair(Info.Start.At ? Info.Start.At->Name : ir::StringId(),
-                          Info.Start.At && Info.Start.At->Name
-                              ? ir::FunctionId()
-                              : C.Pointers.Instances[Info.Entry].Function);
-  };
+  bool OfOneKind = C.Pointers.kind(OfA) == C.Pointers.kind(OfB);
   auto IsMany = [&](const Access &Of) {
     return llvm::any_of(C.Pointers.Memory[Of.Cells], [&](CellId Cell) {
       return !C.Pointers.Memory.isUnique(Cell);
     });
   };
   // A thread may keep a share of the work that it divides.
-  bool Divides = (X.Traits & Y.Traits & Stepping) &&
+  bool Divides = (X.has(Stepping) || Y.has(Stepping)) &&
                  C.Pointers.Instances[B.Where.In].Recursive &&
                  C.Effects->of(B.Where.In).Spawns;
   if ((Divides || (Y.has(Picked) && Y.has(Varied | Given) &&
@@ -185,14 +180,14 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
       C.Pointers.Instances[A.Where.In].Function ==
           C.Pointers.Instances[B.Where.In].Function)
     return assume(Own);
-  if (X.Shift == Y.Shift && Runs(OfA) == Runs(OfB) && IsMany(A) && IsMany(B)) {
+  if (X.Shift == Y.Shift && OfOneKind && IsMany(A) && IsMany(B)) {
     uint32_t Enough = Varied | Handed | (OfA == OfB ? Trait() : Given);
     if (X.has(Enough) && Y.has(Enough) &&
         !(OfA != OfB && X.has(Slot) && Y.has(Slot) && X.Loop == Y.Loop))
       return assume(Own);
   }
 
-  if (Runs(OfA) == Runs(OfB) && !X.has(Common) && !Y.has(Common) &&
+  if (OfOneKind && !X.has(Common) && !Y.has(Common) &&
       !(X.has(Mine) && Y.has(Handed)) && !(Y.has(Mine) && X.has(Handed)) &&
       overlap(A, B).OfMany)
     return assume("threads that run the same code each have their own objects");
@@ -206,7 +201,12 @@ Excuse Excuses::byOwnership(const Access &A, const Access &B) {
                   "before that is released");
   if (X.has(Guessed))
     return assume("what a private object points to is private");
-  if (X.has(Last))
+  auto CanBeOwned = [&](CellId Cell) {
+    return C.Pointers.Memory.rootOf(Cell).Kind >= memory::ObjectKind::Heap;
+  };
+  // What else a destructor touches still needs the lock that others take.
+  if (X.has(Last) && (!C.Flow.held(A.At).empty() || C.Flow.held(B.At).empty() ||
+                      llvm::any_of(C.Pointers.Memory[A.Cells], CanBeOwned)))
     return assume("an object is destroyed after its other owners are done");
   auto IsTaken = [&](const Access &Of) {
     if (!Of.Owner.has(Taken | Inside))
@@ -315,6 +315,12 @@ Excuse Excuses::byPointers(const Access &A, const Access &B) {
 Excuse Excuses::judgeSignals(const Access &A, const Access &B) {
   if (C.Signals->inDifferentPhases(A.At, B.At))
     return assume("all the threads meet at each barrier");
+  // As with the grids of a simulation, which change places after each round.
+  if (C.Signals->hasBarriers() && A.Cells == B.Cells &&
+      C.Pointers.Memory.countObjects(A.Cells) == 2 &&
+      A.Where.At->Name != B.Where.At->Name &&
+      (A.Owner.has(Picked) || B.Owner.has(Picked)))
+    return assume("two pointers that are swapped lead to different buffers");
   if (A.Owner.Task && A.Owner.Task == B.Owner.Task &&
       C.Signals->runsOneAtATime(A.Owner.Task))
     return assume("a job is done by the time that it has been waited for");

@@ -106,7 +106,7 @@ bool Habits::isSlip(const Access &A, const Access &B, const Event &Wait) const {
     return false;
   ThreadId Holder = C.Flow.thread(Locked.At);
   // Threads of one kind do not take turns at what their lock is there for.
-  if (C.Flow.thread(Bare.At) == Holder)
+  if (C.Pointers.kind(C.Flow.thread(Bare.At)) == C.Pointers.kind(Holder))
     return !Wait.Elects && Wait.Kind != EventKind::Arrive && !isTearDown(Bare);
   // A thread that waits can wake up and look at any time, but a job ends.
   auto Tested = Predicates.find(Holder);

@@ -18,6 +18,8 @@ using namespace racecheck::checks;
 constexpr size_t MaxNames = 8;
 
 namespace {
+using Parties = std::pair<ThreadId, ThreadId>;
+
 class Protocols {
 public:
   explicit Protocols(Context &C) : C(C), F(C.Flow) {
@@ -30,26 +32,19 @@ public:
   }
 
   /// The code that the threads run, if the pair may be part of a protocol.
-  std::optional<std::pair<uint32_t, uint32_t>> parties(const Access &A,
-                                                       const Access &B) const {
+  std::optional<Parties> parties(const Access &A, const Access &B) const {
     ThreadId X = F.thread(A.At), Y = F.thread(B.At);
     unsigned Waiting = Waiters.count(X) + Waiters.count(Y);
     // Threads of one kind do not take turns at a variable.
-    bool AmongEquals = X == Y && isGlobal(A) && isGlobal(B);
+    bool AmongEquals =
+        C.Pointers.kind(X) == C.Pointers.kind(Y) && isGlobal(A) && isGlobal(B);
     if (Waiting < (isGlobal(A) || isGlobal(B) ? 2 : 1) || AmongEquals ||
         isVariable(A) || isVariable(B))
       return std::nullopt;
-    return std::minmax({codeOf(X), codeOf(Y)});
+    return std::minmax({C.Pointers.kind(X), C.Pointers.kind(Y)});
   }
 
 private:
-  uint32_t codeOf(ThreadId T) const {
-    const memory::Thread &Info = C.Pointers.Threads[T];
-    return Info.Start.At && Info.Start.At->Name
-               ? ~Info.Start.At->Name.index()
-               : C.Pointers.Instances[Info.Entry].Function.index();
-  }
-
   /// A global of its own is no part of something that is handed over.
   bool isVariable(const Access &A) const {
     const memory::Cells &Memory = C.Pointers.Memory;
@@ -102,7 +97,7 @@ void checks::excuseProtocols(Context &C, const Habits &Usual,
     std::vector<Pair *> Pairs;
     std::set<ir::StringId> Names;
   };
-  std::map<std::pair<uint32_t, uint32_t>, Traffic> Between;
+  std::map<Parties, Traffic> Between;
   for (Pair &P : Pairs) {
     const Access &A = C.Flow.Accesses[Groups[P.First].Members[0]];
     const Access &B = C.Flow.Accesses[Groups[P.Second].Members[0]];
@@ -111,13 +106,13 @@ void checks::excuseProtocols(Context &C, const Habits &Usual,
     if (Usual.isVague(A) || Usual.isVague(B)) {
       P.Why = {Excuse::Assumed,
                "a pointer that can point to many objects is not to this one"};
-    } else if (auto Parties = Judge.parties(A, B)) {
-      Between[*Parties].Pairs.push_back(&P);
+    } else if (auto Both = Judge.parties(A, B)) {
+      Between[*Both].Pairs.push_back(&P);
       // One `free` that comes too early is one fault.
-      Between[*Parties].Names.insert((B.Size.Whole ? B : A).Where.At->Name);
+      Between[*Both].Names.insert((B.Size.Whole ? B : A).Where.At->Name);
     }
   }
-  for (auto &[Parties, Found] : Between)
+  for (auto &[Both, Found] : Between)
     if (Found.Names.size() > MaxNames)
       for (Pair *P : Found.Pairs)
         P->Why = {Excuse::Assumed, "threads that wait for each other and share "

@@ -1,4 +1,4 @@
-//===- ContainerSteps.cpp - Containers, iterators and algorithms ----------===//
+//===- ContainerSteps.cpp - Containers and iterators ----------------------===//
 //
 // The elements of a container are an array that it owns. An iterator is a
 // pointer into that array, whatever the container really is.
@@ -303,111 +303,6 @@ void ModelledCall::member() {
   Result =
       M ? B.applyMember(*M, Object, Arguments, C.Returns)
         : B.callMember(Object, &Context.Idents.get(Name), Arguments, C.Into);
-}
-
-/// Assigns through an output iterator.
-void ModelledCall::output(const Value &Iterator, const Value &From) {
-  if (U.is(Iterator.Type, "inserter")) {
-    const Value Container =
-        B.pointee(Iterator, typeArguments(Iterator.Type).front());
-    B.touch(Op::Write, Container.with(Flag::Deep));
-    B.construct(freshElement(Container), From);
-  } else if (U.is(Iterator.Type, "number")) {
-    B.touch(Op::Read, From.with(Flag::Deep));
-  } else {
-    B.assignFrom(elementOf(Iterator, Terms.unknown()), From);
-  }
-}
-
-void ModelledCall::append() {
-  output(operand(0), operand(1));
-  Result = operand(0);
-}
-
-void ModelledCall::each() {
-  // The range is two iterators, an iterator and a count, or one object.
-  const Value Start = operand(0);
-  const bool Whole = U.is(Start.Type, "container") ||
-                     U.is(Start.Type, "view") || U.is(Start.Type, "array") ||
-                     (Start.Type->isArrayType() && C.HasObject);
-  if (!Whole && !isIterator(Start.Type))
-    return declared();
-  ArrayRef<Value> Others = rest(0).drop_front();
-  Value First = elementOf(Start, Terms.constant(0));
-  const int64_t Size = U.sizeOf(First.Type);
-  TermId End;
-  if (Whole || Others.empty() || Others[0].Type->isIntegerType())
-    End = Terms.offset(
-        First.Term,
-        Whole || Others.empty() ? countOf(Start) : B.load(Others[0]), Size);
-  else
-    End = B.load(Others[S->says("third") && Others.size() > 1 ? 1 : 0]);
-  Others = Others.drop_front(!Whole && !Others.empty());
-
-  Value Callable, Out, Other, Given;
-  for (const Value &V : Others) {
-    if (isCallable(V.Type) && !(S->says("fills") && isCallable(First.Type)))
-      Callable = Callable || S->says("plain") ? Callable : V;
-    else if (S->says("fills") || S->says("folds") ||
-             !(isIterator(V.Type) || U.is(V.Type, "inserter") ||
-               U.is(V.Type, "output")))
-      Given = V;
-    else if (S->says("outputs"))
-      Other = std::exchange(Out, V);
-    else if (!Other && !S->says("third"))
-      Other = V;
-  }
-  if (Given)
-    B.touch(Op::Read, Given.with(Flag::Deep));
-
-  const TermId Next = B.newRegister();
-  B.assign(Next, First.Term);
-  End = B.snapshot(End);
-  const BlockId Head = B.newBlock();
-  B.enter(Head);
-  B.when(Terms.binary(TermKind::NotEqual, Next, End), [&] {
-    B.fullExpression([&] {
-      Value Element = B.part(First, Next, First.Type).moved(S->says("moves"));
-      SmallVector<Value, 2> Arguments;
-      if (S->says("folds") && Given)
-        Arguments.push_back(Given.moved(false));
-      if (!S->says("fills"))
-        Arguments.push_back(Element);
-      if (Other)
-        Arguments.push_back(elementOf(Other, Terms.unknown()));
-      else if (S->says("binary"))
-        Arguments.push_back(Given ? Given : Element);
-      if (!Callable || U.isOpaque(Callable.Type))
-        for (const Value &V : Arguments)
-          B.touch(Op::Read, V.with(Flag::Deep));
-      if ((!Callable || U.isOpaque(Callable.Type)) &&
-          (S->says("binary") || (Given && !S->says("fills")) || Other))
-        compareElements(Element);
-      const Value Answer = Callable ? B.invoke(Callable, Arguments) : Value();
-      if (S->says("fills"))
-        B.assignFrom(Element, Callable             ? Answer
-                              : S->says("numbers") ? B.unknown(Element.Type)
-                                                   : Given.moved(false));
-      else if (S->says("writes"))
-        B.touch(Op::Write, Element.with(Flag::Deep));
-      if (Out)
-        output(Out, S->says("maps") && Callable ? Answer : Element);
-    });
-    B.assign(Next, Terms.offset(Next, Terms.constant(1), Size));
-    B.jump(Head);
-  });
-
-  if (C.Returns.isNull() || C.Returns->isVoidType())
-    return;
-  if (Out)
-    Result = Out;
-  else if (Callable && Context.hasSameUnqualifiedType(C.Returns, Callable.Type))
-    Result = Callable;
-  else if (!S->says("folds") &&
-           (isIterator(C.Returns) || U.is(C.Returns, "pair")))
-    setPosition(elementOf(Start, Terms.unknown()));
-  if (Out && isIterator(Out.Type))
-    Result = B.pointerTo(elementOf(Out, Terms.unknown()));
 }
 
 } // namespace racecheck::frontend

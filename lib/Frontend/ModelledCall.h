@@ -75,13 +75,20 @@ private:
   TermId countOf(const Value &Range);
   void setPosition(const Value &Element);
   void compareElements(const Value &Element);
+
+  // AlgorithmSteps.cpp
+  struct Roles;
   void output(const Value &Iterator, const Value &From);
+  Roles rolesOf(ArrayRef<Value> Arguments, QualType Element);
+  void applyTo(const Value &Element, const Roles &R);
 
   // WrapperSteps.cpp
   TermId takeFrom(const Value &Slot);
   void copyWhole(const Value &To, const Value &From);
   /// What the owner holds under that tag, by default the name of the type.
   Value ownedBy(const Value &Owner, QualType Type, StringRef Tag = "");
+  bool hasDeleters(QualType Shared);
+  void keepDeleter(TermId Pointer, QualType Type, const Value &Deleter);
   void disown(const Value &Owner, TermId Pointer);
   SmallVector<Value, 4> partsOf(const Value &Whole);
   SmallVector<Value, 4> valuesOf(const Value &Whole);

@@ -186,6 +186,16 @@ const Model *Models::function(StringRef Name, unsigned Arguments) {
     return script(Script);
   // The compiler's and the C library's other names for a function.
   StringRef Plain = Name;
+  if (Plain.consume_front("std::ranges::__") &&
+      Plain.consume_back("::operator()")) {
+    if (!Plain.consume_back("::__fn"))
+      Plain.consume_back("_fn");
+    const Model *M = builtin(("std::" + Plain).str(), Arguments);
+    return M && M->Steps.size() == 1 && M->Steps[0].Kind == Action::Each
+               ? M
+               : nullptr;
+  }
+  Plain = Name;
   if (Plain.consume_front("__builtin_") || Plain.consume_front("std::") ||
       Plain.consume_front("__isoc99_") || Plain.consume_front("__isoc23_") ||
       Plain.consume_back("64"))

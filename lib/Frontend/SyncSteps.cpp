@@ -250,7 +250,12 @@ void ModelledCall::take() {
 void ModelledCall::initBarrier() {
   synchronize(Op::InitBarrier, place(0), number(1));
 }
-void ModelledCall::arrive() { synchronize(Op::Arrive, place(0)); }
+void ModelledCall::arrive() {
+  const TermId Chosen = B.resultOf(synchronize(Op::Arrive, place(0)));
+  setResult(!C.Returns.isNull() && C.Returns->isBooleanType()
+                ? Terms.isNonZero(Chosen)
+                : Chosen);
+}
 void ModelledCall::initLatch() {
   synchronize(Op::InitLatch, place(0), number(1));
 }

@@ -77,7 +77,7 @@ static const Row Rows[] = {
     {"sem_{try timed clock}wait", "take.try(0,#0,#-1)"},
     {"sem_getvalue", "write(1) give(#0)"},
     {"pthread_barrier_init", "initBarrier(0,2) give(#0)"},
-    {"pthread_barrier_wait", "arrive(0) either(#0,#-1)"},
+    {"pthread_barrier_wait", "arrive(0)"},
 
     // Atomics. Clang keeps the operands of the first two groups in the order
     // place, memory order, value, order on failure, second value.

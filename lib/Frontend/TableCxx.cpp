@@ -90,8 +90,12 @@ static const Row Types[] = {
      "condition} "
      "std::exception_ptr std::__exception_ptr::exception_ptr "
      "std::{_Swallow_assign __ignore_t monostate nothrow_t source_location} "
-     "std::{less greater less_equal greater_equal equal_to plus minus "
-     "multiplies hash} std::{_Set __iom_t}* std::type_index",
+     "std::{less greater less_equal greater_equal equal_to not_equal_to plus "
+     "minus multiplies divides modulus negate hash} std::{bit_and bit_or "
+     "logical_and logical_or} std::bit_xor std::ranges::{less greater "
+     "less_equal greater_equal "
+     "equal_to not_equal_to} "
+     "std::{_Set __iom_t}* std::type_index",
      "number scalar"},
     {"std::basic_*stream std::basic_*buf std::{basic_ios ios_base}", "stream"},
     {"std::{exception type_info locale error_category ios_base::Init} "
@@ -165,7 +169,7 @@ static const Row Functions[] = {
     {".joining::operator=", "join.ifJoinable(0) start(0,1) give(0)"},
     {".joining::destroy .future::destroy", "join.ifJoinable(0)"},
     {".thread::{get_id hardware_concurrency request_stop get_stop_token "
-     "get_stop_source} .future::valid .task::valid",
+     "get_stop_source} .task::valid",
      "read(0)"},
     {".thread::native_handle", "pointer(0)"},
     {"std::async", "share async"},
@@ -176,7 +180,9 @@ static const Row Functions[] = {
     {".promise::get_future .task::get_future .future::share", "share(_,0)"},
     {".promise::set_value", "fulfil(0,1)"},
     {".promise::set_exception", "fulfil(0)"},
-    {".future::{get wait}", "await(0)"},
+    {".future::valid", "read(0) valid(0)"},
+    {".future::get", "await(0) forget(0)"},
+    {".future::wait .copyable::get", "await(0)"},
     {".future::wait_{for until}", "readAll(1) await.try(0,#0,#1)"},
     {".task::{construct operator=}", "wrap(0,1) share(0,1) give(0)"},
     {".task::operator()", "callWrapped.swallows(0) fulfil(0,r)"},
@@ -315,38 +321,44 @@ static const Row Functions[] = {
     {".inserter::construct", "give(&1)"},
     {".scalar::operator=", "assign(0,1)"},
 
-    // Algorithms.
+    // Algorithms. Those that start with `each` also serve `std::ranges`.
     {"std::{for_each for_each_n find find_if find_if_not count count_if all_of "
      "any_of none_of is_partitioned partition_point equal mismatch search "
-     "find_first_of find_end includes lexicographical_compare}",
-     "each(0)"},
-    {"std::{min_element max_element minmax_element is_sorted adjacent_find "
-     "lower_bound upper_bound equal_range binary_search is_heap}",
-     "each.binary(0)"},
-    {"std::{accumulate reduce}", "each.folds(0)"},
-    {"std::inner_product", "each(0)"},
+     "search_n find_first_of find_end includes is_permutation "
+     "lexicographical_compare}",
+     "each(p1)"},
+    {"std::{min_element max_element minmax_element is_sorted is_sorted_until "
+     "adjacent_find lower_bound upper_bound equal_range binary_search is_heap "
+     "is_heap_until}",
+     "each.binary(p1)"},
+    {"std::{accumulate reduce inner_product transform_reduce}",
+     "each.folds(p1)"},
     {"std::{sort stable_sort unique make_heap push_heap pop_heap sort_heap "
-     "next_permutation}",
-     "each.writes.binary(0)"},
+     "next_permutation prev_permutation}",
+     "each.writes.binary(p1)"},
     {"std::{nth_element partial_sort rotate inplace_merge}",
-     "each.writes.binary.third(0)"},
+     "each.writes.binary.third(p1)"},
     {"std::{reverse remove/3 remove_if partition stable_partition replace "
-     "replace_if}",
-     "each.writes(0)"},
-    {"std::shuffle", "write(2) each.writes.plain(0)"},
-    {"std::{fill fill_n generate generate_n uninitialized_fill}",
-     "each.fills(0)"},
-    {"std::iota", "each.fills.numbers(0)"},
+     "replace_if shift_left shift_right}",
+     "each.writes(p1)"},
+    {"std::shuffle", "write(2) each.writes.plain(p1)"},
+    {"std::{fill fill_n generate generate_n uninitialized_fill "
+     "uninitialized_fill_n}",
+     "each.fills(p1)"},
+    {"std::iota", "each.fills.numbers(p1)"},
     {"std::{copy copy_n copy_if copy_backward reverse_copy remove_copy "
-     "remove_copy_if unique_copy partial_sum uninitialized_copy}",
-     "each.outputs(0)"},
-    {"std::{move/3 move_backward}", "each.outputs.moves(0)"},
-    {"std::transform", "each.outputs.maps(0)"},
-    {"std::ranges::__{for_each find find_if count count_if all_of any_of "
-     "none_of}_fn::operator()",
-     "each(1)"},
-    {"std::ranges::__{sort stable_sort}_fn::operator()",
-     "each.writes.binary(1)"},
+     "remove_copy_if replace_copy replace_copy_if uninitialized_copy "
+     "uninitialized_copy_n}",
+     "each.outputs(p1)"},
+    {"std::{unique_copy partial_sum inclusive_scan exclusive_scan "
+     "adjacent_difference}",
+     "each.outputs.binary(p1)"},
+    {"std::{merge set_union set_intersection set_difference "
+     "set_symmetric_difference}",
+     "each.outputs.merges(p1)"},
+    {"std::{move/3 move_backward uninitialized_move}",
+     "each.outputs.moves(p1)"},
+    {"std::transform", "each.outputs.maps(p1)"},
 
     // Smart pointers.
     {".pointer::construct", "own(0,1)"},

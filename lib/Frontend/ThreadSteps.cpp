@@ -235,6 +235,15 @@ void ModelledCall::fulfil() {
   B.emit(Op::CountDown, {State, Terms.constant(1)}, Owner.Name);
 }
 
+/// A future that has a thread is valid. One that has none may be a promise's.
+void ModelledCall::valid() {
+  joinable();
+  const TermId Valid = B.newRegister();
+  B.assign(Valid, Terms.unknown());
+  B.when(Result.Term, [&] { B.assign(Valid, Terms.constant(1)); });
+  setResult(Valid);
+}
+
 void ModelledCall::await() {
   const Value Future = place(0);
   const TermId State = B.load(stateSlot(B, Future));

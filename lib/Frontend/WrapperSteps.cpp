@@ -52,6 +52,50 @@ void ModelledCall::pointer() {
   Result.Kind = Value::Pure;
 }
 
+/// Whether this unit gives a deleter to some shared pointer of the type.
+bool ModelledCall::hasDeleters(QualType Shared) {
+  SmallVector<const CXXRecordDecl *, 2> Classes = {
+      Shared->getAsCXXRecordDecl()};
+  for (size_t I = 0; I < Classes.size(); ++I) {
+    if (!Classes[I] || !Classes[I]->hasDefinition())
+      continue;
+    for (const Decl *Member : Classes[I]->decls())
+      if (const auto *Template = dyn_cast<FunctionTemplateDecl>(Member))
+        for (const FunctionDecl *F : Template->specializations())
+          if (F->isReferenced() && F->getNumParams() > 1 &&
+              isCallable(F->getParamDecl(1)->getType()))
+            return true;
+    for (const CXXBaseSpecifier &Base : Classes[I]->bases())
+      Classes.push_back(Base.getType()->getAsCXXRecordDecl());
+  }
+  return false;
+}
+
+/// The address of a helper that calls the object's deleter.
+static Value disposerOf(Body &B, TermId Pointer) {
+  return memory(B.Terms.owned(Pointer, B.Terms.string("disposer")),
+                B.Context.VoidPtrTy)
+      .with(Flag::Unchecked);
+}
+
+/// A shared pointer's type does not tell its deleter, so the object keeps it.
+void ModelledCall::keepDeleter(TermId Pointer, QualType Type,
+                               const Value &Deleter) {
+  // It is missed by a pointer that is converted, or that ends in another unit.
+  B.unmodelled("the deleter of a shared pointer");
+  const QualType Kind = decayed(Deleter.Type).getCanonicalType();
+  const StringId Tag = Terms.string(U.symbol(Kind));
+  auto KeptBy = [&](TermId Object) {
+    return memory(Terms.owned(Object, Tag), Kind).with(Flag::Unchecked);
+  };
+  B.construct(KeptBy(Pointer), Deleter);
+  B.store(disposerOf(B, Pointer),
+          Terms.of(U.helper("the deleter", 1, [&](Body &Inner) {
+            Inner.invoke(KeptBy(Inner.parameter(0)),
+                         pure(Inner.parameter(0), Type));
+          })));
+}
+
 /// What happens to the object at `Pointer` when `Owner` lets go of it.
 void ModelledCall::disown(const Value &Owner, TermId Pointer) {
   if (U.is(Owner.Type, "weak"))
@@ -70,6 +114,13 @@ void ModelledCall::disown(const Value &Owner, TermId Pointer) {
       B.invoke(
           B.referent(ownedBy(Owner, Types[1], "deleter")).with(Flag::Unchecked),
           Held);
+    });
+  else if (U.is(Owner.Type, "counted") && hasDeleters(Owner.Type))
+    B.when(Terms.isNonZero(Pointer), [&] {
+      B.maybe([&] {
+        B.emit(Op::Call, {B.load(disposerOf(B, Pointer)), Pointer}, {},
+               bit(Flag::LastOwner));
+      });
     });
   else if (U.is(Owner.Type, "counted"))
     B.maybe([&] { B.deleteObject(B.pointee(Held), Types[0]->isArrayType()); });
@@ -100,15 +151,7 @@ void ModelledCall::own() {
     } else if (HasDeleter) {
       B.construct(ownedBy(Owner, Types[1], "deleter").with(Flag::Unchecked), V);
     } else {
-      // A shared pointer's type does not tell its deleter, so it runs on a path
-      // that leads nowhere: other threads see it, and this one does not.
-      B.unmodelled("when the deleter of a shared pointer runs");
-      llvm::SaveAndRestore<uint32_t> Flags(B.Ambient,
-                                           B.Ambient | bit(Flag::LastOwner));
-      B.maybe([&] {
-        B.fullExpression([&] { B.invoke(V, pure(New, Slot.Type)); });
-        stop();
-      });
+      keepDeleter(New, Slot.Type, V);
     }
   }
   const TermId Old = S->says("replaces")

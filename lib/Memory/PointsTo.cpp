@@ -2,6 +2,7 @@
 
 #include "Solver.h"
 #include "racecheck/Support/Components.h"
+#include "llvm/ADT/SetVector.h"
 #include "llvm/Support/raw_ostream.h"
 
 using namespace racecheck;
@@ -280,6 +281,41 @@ std::string PointsTo::name(ObjectId Id) const {
     break;
   }
   return "external";
+}
+
+/// The first function of the user's that the instance leads to through helpers.
+static const Function &userCode(PointsTo &Pointers, InstanceId From) {
+  llvm::SmallSetVector<InstanceId, 4> Seen;
+  Seen.insert(From);
+  for (size_t Next = 0; Next < Seen.size(); ++Next) {
+    const Function &F = Pointers.function(Seen[Next]);
+    if (F.Kind == Role::Plain || F.Kind == Role::Method)
+      return F;
+    if (F.Kind == Role::Helper)
+      Pointers.forEachSite(Seen[Next], [&](Site S) {
+        for (const Target &To : Pointers.targets(S))
+          if (To.Instance)
+            Seen.insert(To.Instance);
+      });
+  }
+  return Pointers.function(From);
+}
+
+ThreadId PointsTo::kind(ThreadId T) {
+  if (Kinds.empty()) {
+    std::map<std::tuple<StringId, Line, uint32_t>, ThreadId> First;
+    for (ThreadId Each : Threads.ids()) {
+      InstanceId Entry = Threads[Each].Entry;
+      const Function &F =
+          Threads[Each].Parent ? userCode(*this, Entry) : function(Entry);
+      Kinds.add(First
+                    .try_emplace({F.Where.Line ? StringId() : F.Name,
+                                  F.Where.line(), F.Where.Column},
+                                 Each)
+                    .first->second);
+    }
+  }
+  return Kinds[T];
 }
 
 std::string PointsTo::name(ThreadId Id) const {

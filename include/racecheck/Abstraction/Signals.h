@@ -59,6 +59,7 @@ public:
   bool followsUnlinking(const Access &A);
   /// Whether the job is never queued again before it has been waited for.
   bool runsOneAtATime(ir::FunctionId Task);
+  bool hasBarriers() const { return HasBarriers; }
   bool inDifferentPhases(NodeId A, NodeId B);
 
 private:
@@ -90,6 +91,7 @@ private:
   unsigned changes(SetId Marks, const Event &Wait);
   bool isSynchroniser(const Event &Wait, const Access &Earlier,
                       const Access &Later);
+  bool isCountingDown(const Access &A);
   bool isForNextJob(const Access &Earlier, const Access &Later) const;
   const Event *queues(const Access &Earlier, const Access &Later);
 

@@ -54,6 +54,7 @@ private:
   }
   bool isMany(uint32_t T) const { return Pointers.Threads[ThreadId(T)].Many; }
   std::vector<ThreadId> joined(const Event &Join) const;
+  bool takeTurns(llvm::ArrayRef<ThreadId> Kinds) const;
   void findDescendants();
   Transfer step(const Arc &A, Transfer Before);
   Transfer end(ThreadId T);
@@ -70,8 +71,10 @@ private:
   Table<ThreadId, SetId> Descendants;
   /// What a thread can leave running, and the single threads that it joins.
   Table<ThreadId, SetId> Outlives, Finishes;
-  /// The threads of which a thread, or one activation, can have two running.
-  llvm::DenseSet<ThreadId> Doubled, DoubledHere;
+  /// The first can be started while its parent has the second running.
+  llvm::DenseSet<std::pair<ThreadId, ThreadId>> Beside;
+  /// The threads of which one activation can have two running.
+  llvm::DenseSet<ThreadId> DoubledHere;
   std::optional<PathEffects> Effects;
   Table<NodeId, SetId> Running;
   llvm::DenseMap<SetId, SetId> Expanded;

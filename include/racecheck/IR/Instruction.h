@@ -97,10 +97,12 @@ enum class Op : uint8_t {
   Post,          ///< (place, count).
   Take,          ///< (place). Flags: Try, and then `Result` is 1 or 0.
   InitBarrier,   ///< (place, parties).
-  Arrive,        ///< (place): waits for the other parties.
-  InitLatch,     ///< (place, count).
-  CountDown,     ///< (place, count).
-  AwaitLatch,    ///< (place). Flags: Try, and then `Result` is 1 or 0.
+  /// (place): waits for the other parties. `Result` is -1 in one of them, and
+  /// 0 in the rest.
+  Arrive,
+  InitLatch,  ///< (place, count).
+  CountDown,  ///< (place, count).
+  AwaitLatch, ///< (place). Flags: Try, and then `Result` is 1 or 0.
 };
 
 /// `Consume` counts as `Acquire`.

@@ -102,6 +102,8 @@ public:
   /// Whether the `Copy` moves a container that something may point into. The
   /// pointer would follow the elements, and its cell does not.
   bool movesPointee(Site Copy);
+  /// The first thread that runs the same source code, wherever it is started.
+  ThreadId kind(ThreadId T);
   /// The names that the user would know an object and a thread by.
   std::string name(ObjectId O) const;
   std::string name(ThreadId T) const;
@@ -135,6 +137,7 @@ private:
   std::vector<CellSetId> Registers;
   Table<ObjectId, std::vector<ObjectId>> Successors, Predecessors;
   llvm::SparseBitVector<> Scattered;
+  Table<ThreadId, ThreadId> Kinds;
   /// For an object, the offsets of the containers that are pointed into.
   llvm::DenseMap<ObjectId, llvm::SmallVector<int64_t, 1>> PointedInto;
   llvm::DenseMap<ObjectId, llvm::SparseBitVector<>> Ancestors;

@@ -323,7 +323,7 @@ bool looksAtResult(PointsTo &Pointers, Site Insertion) {
   Pointers.forEachSite(Insertion.In, [&](Site S) {
     if (S.At->Kind == Op::Load)
       Looks |= llvm::is_contained(Results, RootOf(S.At->operand(0), false));
-    if (S.At->Kind != Op::Store || !S.At->has(Flag::Unchecked))
+    if (S.At->Kind != Op::Store)
       return;
     const Term &Element = P.Terms[RootOf(S.At->operand(1), true)];
     TermId Into = RootOf(S.At->operand(0), false);
