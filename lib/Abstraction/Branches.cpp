@@ -91,6 +91,20 @@ void Unfolder::noteNotStarted(Path &P, Ref Condition) {
   }
 }
 
+/// Of the threads that a loop starts, one has the number in `if (id == 0)`.
+void Unfolder::noteOwnNumber(Path &P, Ref Condition) {
+  Ref Equal = equation(P.S, Condition);
+  Ref Tested = Equal ? P.S[Equal].Left : Condition;
+  std::optional<int64_t> Number = P.S.known(Equal ? P.S[Equal].Right : Tested);
+  auto [Id, Shift] = P.S.linear(Tested);
+  if (!Number || !P.S[Id].isRoot() || !(P.S[Id].Traits & (Slot | Numbered)))
+    return;
+  Event E = event(P, EventKind::Await);
+  E.Object = Memory.set({Pointers.handle(thread(P))});
+  E.Value = static_cast<int32_t>(*Number - Shift);
+  emit(P, E);
+}
+
 /// A record that is seen to hold the thread's own id is that thread's.
 static void noteOwnRecord(State &S, Ref Condition) {
   Ref Id = S.linear(S[Condition].Left).first,
@@ -126,6 +140,7 @@ void Unfolder::branch(Path &P, const Block &B) {
     if (Equal)
       noteOwnRecord(Arm.S, Equal);
     noteNotStarted(Arm, Condition);
+    noteOwnNumber(Arm, Condition);
     Event E = event(Arm, EventKind::Await);
     E.Value = static_cast<int32_t>(
                   mix(Pointers.Instances[Arm.Where.In].Function.index(),

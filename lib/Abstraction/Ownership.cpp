@@ -54,7 +54,7 @@ void Unfolder::noteGivenAway(Path &P) {
     noteOutcome(P, 0);
 }
 
-uint8_t &Unfolder::marks(CellId C) {
+uint16_t &Unfolder::marks(CellId C) {
   return Marks[Memory[C].Object][Memory[C].Flat];
 }
 
@@ -80,14 +80,18 @@ void Unfolder::share(Path &P, Ref Address, Ref Content) {
                     llvm::any_of(Memory[S[Content].Cells], [&](CellId C) {
                       return Memory.rootOf(C).Unique;
                     }));
-  uint8_t Mark = Traits & (Taken | Inside) ? GotStepping | GotTaken
-                 : Traits & Fresh          ? GotFresh
-                 : Traits & Stepping       ? GotStepping
-                 : !IsShared               ? 0
-                 : Traits & Guarded        ? GotGuarded
-                                           : GotShared;
+  uint16_t Mark = Traits & (Taken | Inside) ? GotStepping | GotTaken
+                  : Traits & Fresh          ? GotFresh
+                  : Traits & Stepping       ? GotStepping
+                  : !IsShared               ? 0
+                  : Traits & Guarded        ? GotGuarded
+                                            : GotShared;
   if (IsPointer)
     Mark |= S.base(Content) == S.base(Address) ? GotInward : GotOutward;
+  else if (const Value &Number = S[S.linear(Content).first];
+           Number.isRoot() && (Number.Traits & Counter) &&
+           !Pointers.Threads[thread(P)].Many)
+    Mark |= GotCounter;
   if (Mark && Memory[S[Address].Cells].size() <= 16)
     for (CellId C : Memory[S[Address].Cells])
       marks(C) |= Mark;
@@ -152,7 +156,7 @@ Ref Unfolder::loadedValue(Path &P, Ref Address) {
   CellSetId Targets =
       I.Result ? Pointers.cells(P.Where.In, I.Result) : CellSetId(0);
   uint32_t From = S.traits(Address), Traits = From & (Stepping | Joined);
-  uint8_t Mark = 0;
+  uint16_t Mark = 0;
   if (Memory[Places].size() <= 16 &&
       (Targets != CellSetId(0) || From & (Mine | Handed | Varied)))
     for (CellId C : Memory[Places])
@@ -161,7 +165,11 @@ Ref Unfolder::loadedValue(Path &P, Ref Address) {
     Traits |= Inward;
   bool IsParked = Learned.Parking.count(Memory.only(Places)) &&
                   !(Mark & (GotShared | GotGuarded)) && S.Holds.empty();
-  Mark &= From & (Mine | Handed | Varied) ? ~(GotInward | GotOutward) : 0;
+  if ((Mark & GotCounter) && (From & (Handed | Varied)) && !(From & Stepping))
+    Traits |= Numbered;
+  Mark &= From & (Mine | Handed | Varied)
+              ? ~(GotInward | GotOutward | GotCounter)
+              : 0;
   if (Mark & GotGuarded)
     Mark = (Mark & ~GotGuarded) | (Mark & GotTaken ? 0 : GotShared);
   bool IsNumber = Targets == CellSetId(0);

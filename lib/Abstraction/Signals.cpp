@@ -207,6 +207,21 @@ bool Signals::runsOneAtATime(ir::FunctionId Task) {
              });
 }
 
+bool Signals::isForOneNumber(const Access &A, const Access &Other) {
+  ThreadId T = F.thread(A.At), Parent = Pointers.Threads[T].Parent;
+  if (!Parent || Pointers.Threads[Parent].Many)
+    return false;
+  SetId Tests = around(A.At).Awaited;
+  if (F.thread(Other.At) == T)
+    Tests = All.intersect(Tests, around(Other.At).Awaited);
+  else if (F.thread(Other.At) != Parent ||
+           &Pointers.function(A.Where.In) != &Pointers.function(Other.Where.In))
+    return false;
+  return llvm::any_of(All[Tests], [&](uint32_t L) {
+    return Memory.only(Labels[L]->Object) == Pointers.handle(T);
+  });
+}
+
 bool Signals::inDifferentPhases(NodeId A, NodeId B) {
   if (!HasBarriers || F.thread(A) != F.thread(B))
     return false;

@@ -147,6 +147,7 @@ private:
   // Branches.cpp.
   void branch(Path &P, const ir::Block &B);
   void noteNotStarted(Path &P, Ref Condition);
+  void noteOwnNumber(Path &P, Ref Condition);
   llvm::SmallVector<CellSetId, 2> polled(const Path &P, Ref Condition,
                                          memory::LoopId Loop);
 
@@ -203,7 +204,7 @@ private:
   void publish(State &S, Ref Pointer);
   void publishReachable(State &S, CellSetId From);
   void noteGivenAway(Path &P);
-  uint8_t &marks(CellId C);
+  uint16_t &marks(CellId C);
   bool isPrivate(const State &S, Ref Address) const;
 
   // Claims.cpp.
@@ -247,7 +248,7 @@ private:
   unsigned Depth = 0;
   bool HasExceptions = false;
   /// What kinds of value were stored at each offset of an object.
-  enum Mark : uint8_t {
+  enum Mark : uint16_t {
     GotFresh = 1,
     GotStepping = 2,
     GotShared = 4,
@@ -256,8 +257,9 @@ private:
     GotInward = 32,  ///< A pointer into the same object.
     GotOutward = 64,
     GotDequeued = 128, ///< The very pointer that was taken.
+    GotCounter = 256,
   };
-  llvm::DenseMap<memory::ObjectId, std::map<int64_t, uint8_t>> Marks;
+  llvm::DenseMap<memory::ObjectId, std::map<int64_t, uint16_t>> Marks;
   /// The places from which a value was taken, such as the head of a list.
   llvm::DenseSet<CellId> TakenFrom;
   /// The elements of private arrays and containers that an object was put in.

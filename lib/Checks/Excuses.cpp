@@ -315,6 +315,8 @@ Excuse Excuses::byPointers(const Access &A, const Access &B) {
 Excuse Excuses::judgeSignals(const Access &A, const Access &B) {
   if (C.Signals->inDifferentPhases(A.At, B.At))
     return assume("all the threads meet at each barrier");
+  if (C.Signals->isForOneNumber(A, B) || C.Signals->isForOneNumber(B, A))
+    return assume("no two threads have the same number");
   // As with the grids of a simulation, which change places after each round.
   if (C.Signals->hasBarriers() && A.Cells == B.Cells &&
       C.Pointers.Memory.countObjects(A.Cells) == 2 &&

@@ -105,6 +105,8 @@ enum Trait : uint32_t {
   Unseen = 1 << 28,
   Queued =
       1 << 29, ///< `Stepping`, and part of an address that has been published.
+  /// A loop's counter, found in the record that this thread was given.
+  Numbered = 1 << 30,
 };
 
 /// Why the place that is accessed may be this thread's alone.

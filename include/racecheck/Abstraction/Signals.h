@@ -59,6 +59,9 @@ public:
   bool followsUnlinking(const Access &A);
   /// Whether the job is never queued again before it has been waited for.
   bool runsOneAtATime(ir::FunctionId Task);
+  /// Whether only the thread with one number gets there, as under `if (id ==
+  /// 0)`; and `Other` is in that thread too, or is its starter's share.
+  bool isForOneNumber(const Access &A, const Access &Other);
   bool hasBarriers() const { return HasBarriers; }
   bool inDifferentPhases(NodeId A, NodeId B);
 
