@@ -181,6 +181,15 @@ bool Signals::shareToken(const Access &A, const Access &B) {
   return All.intersect(around(A.At).Tokens, around(B.At).Tokens) != Sets::Empty;
 }
 
+bool Signals::shareRoom(const Access &Writer, const Access &Other) {
+  return llvm::any_of(All[around(Writer.At).Awaited], [&](uint32_t L) {
+    CellSetId Room = Labels[L]->Object;
+    return PostedByCount.count(Room) && StartAtOne.count(Room) &&
+           hasTaken(Writer.At, Room, /*OnEveryPath=*/true) &&
+           hasTaken(Other.At, Room, /*OnEveryPath=*/false);
+  });
+}
+
 bool Signals::followsUnlinking(const Access &A) {
   return A.endsObject() &&
          llvm::any_of(All[around(A.At).Before], [&](uint32_t Mark) {

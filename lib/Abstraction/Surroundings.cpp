@@ -146,6 +146,22 @@ void Signals::search(NodeId From, bool Forward, ArcT Follows, CallT Passes,
   Steps.spend(1 + Work.size() / 2);
 }
 
+/// Whether only branches on a shared counter lead to the site's block.
+bool Signals::isUnderCountTest(Site S) {
+  auto Counts = [&](const ir::Instruction &I) {
+    if (I.Kind != ir::Op::Load)
+      return I.Kind == ir::Op::FetchAdd;
+    CellSetId Places = Pointers.cells(S.In, I.Operands[0]);
+    return Effects.escapes(Places) && Effects.isCounter(Places, I.Size);
+  };
+  return S.Block != ir::BlockId(0) &&
+         llvm::all_of(Pointers.function(S.In).Blocks, [&](const ir::Block &B) {
+           return !llvm::is_contained(B.Successors, S.Block) ||
+                  (B.End == ir::Exit::Branch &&
+                   llvm::any_of(B.Instructions, Counts));
+         });
+}
+
 void Signals::index() {
   In.resize(F.Nodes.size());
   SeenBy.resize(F.Nodes.size());
@@ -157,6 +173,10 @@ void Signals::index() {
       Takers.insert({E.Object, F.thread(A.From)});
     if (E.Polls)
       Polled.insert(E.Object);
+    if (E.Kind == EventKind::Post && isUnderCountTest(E.Where))
+      PostedByCount.insert(E.Object);
+    if (E.Kind == EventKind::InitSemaphore && E.Known && E.Value == 1)
+      StartAtOne.insert(E.Object);
     if (E.Kind != EventKind::Join && E.Kind != EventKind::Signal)
       continue;
     for (CellId Cell : Memory[E.Object]) {
@@ -356,6 +376,36 @@ bool Signals::holdsToken(NodeId N, uint32_t Mark) {
       },
       /*EntersAll=*/false);
   return Always && Found;
+}
+
+/// Whether the thread has taken the semaphore and has not left since, by a post
+/// or by counting down.
+bool Signals::hasTaken(NodeId N, CellSetId Semaphore, bool OnEveryPath) {
+  bool Always = true, Found = false;
+  search(
+      N, false,
+      [&](const Arc &A) {
+        std::vector<uint32_t> Marks;
+        if (!OnEveryPath)
+          signalled(A.From, Marks);
+        bool Takes =
+            A.Does.Kind == EventKind::Take && A.Does.Object == Semaphore;
+        bool Leaves =
+            (A.Does.Kind == EventKind::Post && A.Does.Object == Semaphore) ||
+            llvm::any_of(Marks,
+                         [](uint32_t M) { return M % ChangeCount == Down; });
+        Found |= Takes;
+        Always &= !Leaves && (A.Does.Kind != EventKind::Spawn ||
+                              F.thread(A.From) == F.thread(N));
+        return !Takes && !Leaves;
+      },
+      [&](const Arc &A) {
+        return !A.Does.Exit ||
+               llvm::none_of(
+                   All[AwaitedInCall[A.Does.Exit].Gen],
+                   [&](uint32_t L) { return Labels[L]->Object == Semaphore; });
+      });
+  return Found && (Always || !OnEveryPath);
 }
 
 /// Whether the thread can queue the same job again with no wait for a result in

@@ -334,6 +334,8 @@ Excuse Excuses::judgeSignals(const Access &A, const Access &B) {
     return assume("what a thread takes out of a shared structure is its own");
   if (C.Signals->shareToken(A, B))
     return assume("a flag that is set around the work keeps other threads out");
+  if (C.Signals->shareRoom(A, B) || C.Signals->shareRoom(B, A))
+    return assume("the first reader takes the semaphore for all readers");
   if (C.Signals->comesAfterDone(A, B) || C.Signals->comesAfterDone(B, A))
     return {};
   const Event *Wait = C.Signals->orders(A, B);
@@ -341,10 +343,11 @@ Excuse Excuses::judgeSignals(const Access &A, const Access &B) {
     Wait = C.Signals->orders(B, A);
   if (!Wait || habits().isSlip(A, B, *Wait))
     return {};
-  // The model knows no bounds of loops, so it cannot count threads.
+  // The model knows no counters, so it cannot count threads.
   ThreadId X = C.Flow.thread(A.At), Y = C.Flow.thread(B.At);
   bool Countable =
-      X == Y || (!C.Pointers.Threads[X].Many && !C.Pointers.Threads[Y].Many);
+      !C.Signals->isPostedByCount(Wait->Object) &&
+      (X == Y || (!C.Pointers.Threads[X].Many && !C.Pointers.Threads[Y].Many));
   // Nor does it tell the elements of an array apart.
   bool Modelled = Countable && !C.Signals->takeTurns(A, B) &&
                   Wait->Kind != EventKind::Await &&

@@ -62,6 +62,14 @@ public:
   /// Whether only the thread with one number gets there, as under `if (id ==
   /// 0)`; and `Other` is in that thread too, or is its starter's share.
   bool isForOneNumber(const Access &A, const Access &Other);
+  /// Whether the semaphore is posted under a test of a counter, as by the last
+  /// reader that leaves.
+  bool isPostedByCount(CellSetId Semaphore) const {
+    return PostedByCount.count(Semaphore);
+  }
+  /// Whether a writer has taken a semaphore that readers take as a group, and
+  /// the other is a writer or a reader.
+  bool shareRoom(const Access &Writer, const Access &Other);
   bool hasBarriers() const { return HasBarriers; }
   bool inDifferentPhases(NodeId A, NodeId B);
 
@@ -73,6 +81,7 @@ private:
   }
 
   // Surroundings.cpp.
+  bool isUnderCountTest(Site S);
   void index();
   void findEventful();
   void findAwaited();
@@ -87,6 +96,7 @@ private:
   void lookBack(NodeId N, Surroundings &S);
   void findTokens();
   bool holdsToken(NodeId N, uint32_t Mark);
+  bool hasTaken(NodeId N, CellSetId Semaphore, bool OnEveryPath);
   bool comesBackUnawaited(const Arc &Submission);
 
   // Signals.cpp.
@@ -128,6 +138,7 @@ private:
   llvm::DenseMap<ThreadId, std::vector<const Arc *>> Joins;
   /// The plain variables that some loop waits for.
   llvm::DenseSet<CellSetId> Polled;
+  llvm::DenseSet<CellSetId> PostedByCount, StartAtOne;
   /// The improvised locks, each with the threads that take it.
   llvm::DenseSet<std::pair<CellSetId, ThreadId>> Takers;
   bool HasBarriers = false;
