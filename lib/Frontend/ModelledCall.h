@@ -87,12 +87,14 @@ private:
   void copyWhole(const Value &To, const Value &From);
   /// What the owner holds under that tag, by default the name of the type.
   Value ownedBy(const Value &Owner, QualType Type, StringRef Tag = "");
-  bool hasDeleters(QualType Shared);
-  void keepDeleter(TermId Pointer, QualType Type, const Value &Deleter);
-  void disown(const Value &Owner, TermId Pointer);
   SmallVector<Value, 4> partsOf(const Value &Whole);
   SmallVector<Value, 4> valuesOf(const Value &Whole);
   Value chosenPart(const Value &Whole);
+
+  // SmartPointerSteps.cpp
+  bool hasDeleters(QualType Shared);
+  void keepDeleter(TermId Pointer, QualType Type, const Value &Deleter);
+  void disown(const Value &Owner, TermId Pointer);
 
   // UtilitySteps.cpp
   bool leadsOn(QualType T);
